@@ -1,0 +1,168 @@
+import { checkBoolean, checkInteger, checkKeys, checkOneOf, MAX_SAFE, refuse } from "@pc/check";
+import { CR0 } from "./constants.js";
+import { Core } from "./core.js";
+import { execute } from "./execute.js";
+import { Flag } from "./flags.js";
+import { Memory } from "./memory.js";
+import { createRegisters, type Registers, SEGMENT_NAMES, type SegmentName } from "./registers.js";
+import { enterFlatMode } from "./segments.js";
+import type { CodeAddress, CpuOptions, CpuStop, DeliveryChain, PhysicalMemory, RunResult } from "./types.js";
+
+/**
+ * A 386 with the later integer instructions, and its memory.
+ *
+ *     const cpu = new Cpu({ host, memorySize: 16 << 20, portCycles: 25 });
+ *     const result = cpu.run(scheduler.cyclesUntilNext());
+ *     scheduler.advance(cpu.cycles - scheduler.now);
+ *
+ * An instruction or a REP element takes one cycle. How time is cut into runs changes no result.
+ */
+export class Cpu {
+  readonly memory: PhysicalMemory;
+  readonly registers: Registers;
+  private readonly core: Core;
+
+  constructor(options: CpuOptions) {
+    checkKeys("options", options, ["host", "memorySize", "rom", "portCycles"]);
+    const { host, memorySize, rom, portCycles = 0 } = options;
+    checkKeys("host", host);
+    for (const method of ["acknowledge", "readPort", "writePort"] as const) {
+      if (typeof host[method] !== "function") refuse(`host.${method}`, "a function", host[method]);
+    }
+    checkInteger("portCycles", portCycles, 0, 2 ** 30);
+    const memory = new Memory(memorySize, rom);
+    this.memory = memory;
+    this.core = new Core(host, memory, portCycles);
+    this.registers = createRegisters(this.core);
+  }
+
+  /**
+   * Runs for `cycles` (which may be Infinity), or until HLT or a stop. A port access may overshoot.
+   * In HLT no time passes: `idle()` to the next event, then run again.
+   */
+  run(cycles: number): RunResult {
+    checkBudget(cycles);
+    return execute(this.core, cycles);
+  }
+
+  /** Runs one instruction or REP element. If an interrupt is due, that is the first of its handler. */
+  step(): RunResult {
+    return execute(this.core, 1);
+  }
+
+  /**
+   * From inside a host method: ends the run at most `cycles` after `cpu.cycles`. With 0, it ends after this
+   * instruction or, from `acknowledge`, before the first instruction of the handler.
+   */
+  limitRun(cycles: number): void {
+    checkBudget(cycles);
+    this.core.deadline = Math.min(this.core.deadline, this.core.cycles + cycles);
+  }
+
+  /** Lets time pass with no work done: in HLT, or as the cost of a host call. */
+  idle(cycles: number): void {
+    checkInteger("cycles", cycles, 0, MAX_SAFE - this.core.cycles);
+    this.core.cycles += cycles;
+  }
+
+  /** Real mode at F000:FFF0 with A20 on. Memory and both counters are kept. Call it between runs. */
+  reset(): void {
+    this.core.reset();
+  }
+
+  /**
+   * Enters 32-bit protected mode as a Multiboot loader leaves it: ring 0, no paging, interrupts off, flat
+   * CS 0x08 and flat data segments 0x10. Writes their 24-byte GDT at `gdtAddress`, which may be in ROM.
+   */
+  enterProtectedMode(gdtAddress: number): void {
+    enterFlatMode(this.core, gdtAddress);
+  }
+
+  /** Cycles since construction. RDTSC reads this. */
+  get cycles(): number {
+    return this.core.cycles;
+  }
+
+  /** Instructions completed since construction. A REP counts once, when it ends. */
+  get instructions(): number {
+    return this.core.instructions;
+  }
+
+  /** Whether the CPU waits in HLT. */
+  get halted(): boolean {
+    return this.core.halted;
+  }
+
+  /** Why the CPU has stopped for good, if it has. */
+  get stop(): CpuStop | undefined {
+    return this.core.stop;
+  }
+
+  /** Inside a port access or host call, the instruction that makes it; otherwise the next to run. */
+  get address(): CodeAddress {
+    return this.core.codeAddress();
+  }
+
+  /** `address.linear`, with no allocation. */
+  get linearAddress(): number {
+    return this.core.linearAddress();
+  }
+
+  get mode(): "real" | "protected" {
+    return this.core.cr0 & CR0.PE ? "protected" : "real";
+  }
+
+  get cpl(): number {
+    return this.core.cpl;
+  }
+
+  /** EFLAGS.IF */
+  get interruptsEnabled(): boolean {
+    return (this.core.flags & Flag.IF) !== 0;
+  }
+
+  /** The A20 gate. While it is off, bit 20 of each physical address from the guest is 0. */
+  get a20(): boolean {
+    return this.core.mmu.a20;
+  }
+
+  set a20(on: boolean) {
+    checkBoolean("a20", on);
+    this.core.mmu.setA20(on);
+  }
+
+  /** Called when delivering an interrupt or exception has faulted, once the outcome is known. */
+  get onDeliveryFault(): ((chain: DeliveryChain) => void) | undefined {
+    return this.core.onDeliveryFault;
+  }
+
+  set onDeliveryFault(listener: ((chain: DeliveryChain) => void) | undefined) {
+    if (listener !== undefined && typeof listener !== "function") {
+      refuse("onDeliveryFault", "a function or undefined", listener);
+    }
+    this.core.onDeliveryFault = listener;
+  }
+
+  /** The linear address at which a segment starts. */
+  segmentBase(name: SegmentName): number {
+    checkOneOf("segment", name, SEGMENT_NAMES);
+    return this.core.segments[SEGMENT_NAMES.indexOf(name)].base >>> 0;
+  }
+
+  /** The physical address behind a linear one, or undefined if it is unmapped. Disturbs nothing. */
+  translate(linear: number): number | undefined {
+    checkInteger("linear", linear, 0, 0xffffffff);
+    return this.core.mmu.peek(linear | 0);
+  }
+
+  /** Bytes at a linear address, cut short at the first unmapped page. Disturbs nothing. */
+  readLinear(linear: number, length: number): Uint8Array {
+    checkInteger("linear", linear, 0, 0xffffffff);
+    checkInteger("length", length, 0, 2 ** 30);
+    return this.core.mmu.peekBytes(linear | 0, length);
+  }
+}
+
+function checkBudget(cycles: number): void {
+  if (cycles !== Number.POSITIVE_INFINITY) checkInteger("cycles", cycles, 0, MAX_SAFE);
+}
