@@ -1,0 +1,114 @@
+/**
+ * The 65,536 I/O ports.
+ *
+ *   const detach = bus.attach({ name: "debug", base: 0xe9, write8: (port, value) => log(value) });
+ *   bus.write8(0xe9, 0x41);
+ *
+ * Unmapped ports read 0xFF and ignore writes. A wide access splits in halves, low first, as on the ISA bus.
+ */
+import { checkInteger, checkKeys } from "@pc/check";
+import type { BusWatcher, PortDevice } from "./device.js";
+import { PortMap } from "./port-map.js";
+
+function checkPort(port: number): void {
+  if ((port & 0xffff) !== port) checkInteger("port", port, 0, 0xffff);
+}
+
+export class PortBus {
+  private readonly map = new PortMap();
+  /** Replaced, never changed, so that a watcher may leave while it is being called. */
+  private watchers: readonly BusWatcher[] = [];
+
+  /** Maps a device and returns a function that detaches it. */
+  attach(device: PortDevice): () => void {
+    this.map.add(device);
+    return () => this.detach(device);
+  }
+
+  detach(device: PortDevice): void {
+    this.map.remove(device);
+  }
+
+  /** Reports every access to `watcher`, until the returned function is called. */
+  watch(watcher: BusWatcher): () => void {
+    checkKeys("watcher", watcher);
+    this.watchers = [...this.watchers, watcher];
+    return () => {
+      this.watchers = this.watchers.filter((other) => other !== watcher);
+    };
+  }
+
+  read8(port: number): number {
+    checkPort(port);
+    if (this.watchers.length > 0) return this.read(port, 1);
+    const slot = this.map.at(port);
+    return slot.device.read8 === undefined ? 0xff : slot.device.read8(slot.port) & 0xff;
+  }
+
+  write8(port: number, value: number): void {
+    checkPort(port);
+    if ((value & 0xff) !== value) checkInteger("value", value, 0, 0xff);
+    if (this.watchers.length > 0) this.write(port, value, 1);
+    else {
+      const slot = this.map.at(port);
+      slot.device.write8?.(slot.port, value);
+    }
+  }
+
+  read16(port: number): number {
+    this.announce(port, 2);
+    return this.read(port, 2);
+  }
+
+  write16(port: number, value: number): void {
+    checkInteger("value", value, 0, 0xffff);
+    this.announce(port, 2, value);
+    this.write(port, value, 2);
+  }
+
+  /** The result is unsigned. */
+  read32(port: number): number {
+    this.announce(port, 4);
+    return this.read(port, 4);
+  }
+
+  /** `value` may be signed or unsigned; devices get it unsigned. */
+  write32(port: number, value: number): void {
+    checkInteger("value", value, -0x80000000, 0xffffffff);
+    this.announce(port, 4, value >>> 0);
+    this.write(port, value >>> 0, 4);
+  }
+
+  private announce(address: number, bytes: number, value?: number): void {
+    checkPort(address);
+    for (const watcher of this.watchers) watcher.wide?.(address, bytes, value);
+  }
+
+  private read(address: number, bytes: number): number {
+    const { device, port } = this.map.at(address);
+    const handler = bytes === 1 ? device.read8 : bytes === 2 ? device.read16 : device.read32;
+    if (handler === undefined && bytes > 1) {
+      const half = bytes >> 1;
+      return (this.read(address, half) | (this.read((address + half) & 0xffff, half) << (8 * half))) >>> 0;
+    }
+    for (const watcher of this.watchers) watcher.beforeRead?.(address, bytes);
+    const value =
+      ((handler === undefined ? 0xff : handler.call(device, port)) & (-1 >>> (32 - 8 * bytes))) >>> 0;
+    for (const watcher of this.watchers) watcher.afterRead?.(address, value, bytes);
+    return value;
+  }
+
+  private write(address: number, value: number, bytes: number): void {
+    const { device, port } = this.map.at(address);
+    const handler = bytes === 1 ? device.write8 : bytes === 2 ? device.write16 : device.write32;
+    if (handler === undefined && bytes > 1) {
+      const half = bytes >> 1;
+      this.write(address, value & ((1 << (8 * half)) - 1), half);
+      this.write((address + half) & 0xffff, value >>> (8 * half), half);
+      return;
+    }
+    for (const watcher of this.watchers) watcher.beforeWrite?.(address, value, bytes);
+    handler?.call(device, port, value);
+    for (const watcher of this.watchers) watcher.afterWrite?.(address, value, bytes);
+  }
+}

@@ -1,0 +1,2 @@
+export { PortBus } from "./bus.js";
+export type { BusWatcher, PortDevice } from "./device.js";

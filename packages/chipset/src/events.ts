@@ -1,0 +1,24 @@
+/**
+ * Listening to a signal schedules its edges; with no listener they cost nothing.
+ * `seconds` is the exact time of the change. `scheduler.now` is the first cycle at or after it.
+ */
+export interface ChipsetEvents {
+  out0: (level: boolean, seconds: number) => void;
+  out1: (level: boolean, seconds: number) => void;
+  out2: (level: boolean, seconds: number) => void;
+  gate2: (level: boolean, seconds: number) => void;
+  /** The speaker line, edge by edge: OUT2 AND bit 1 of port 0x61. */
+  speaker: (level: boolean, seconds: number) => void;
+  /** The speaker line as it is heard, from 0 to 1: a steady wave above 20 kHz is one change, to its mean. */
+  sound: (level: number, seconds: number) => void;
+  /** The frequency of the square wave that reaches the speaker; 0 when there is none. */
+  tone: (hz: number, seconds: number) => void;
+  /** The IR pins of the interrupt controllers, a bit each. On the AT, bit 2 is the slave's INT. */
+  irqLines: (lines: number, seconds: number) => void;
+  intr: (level: boolean, seconds: number) => void;
+  /** The CPU has acknowledged `line`, or -1 for a spurious interrupt. */
+  acknowledge: (vector: number, line: number) => void;
+  reset: () => void;
+  /** State and time have jumped. Each signal that now differs is reported next. */
+  restore: () => void;
+}

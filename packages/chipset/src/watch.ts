@@ -1,0 +1,51 @@
+import type { EventEmitter } from "eventemitter3";
+import { type Parts, SIGNALS, type Signal, type SignalName } from "./signals.js";
+
+interface Watched {
+  readonly name: SignalName;
+  readonly signal: Signal;
+  told: boolean | number;
+}
+
+/** The signals that have listeners, and the values that those listeners know. */
+export class Watch {
+  active = false;
+  private watched: Watched[] = [];
+  private readonly emitter: EventEmitter;
+  private readonly parts: Parts;
+
+  constructor(emitter: EventEmitter, parts: Parts) {
+    this.emitter = emitter;
+    this.parts = parts;
+  }
+
+  /** Follows a change of listeners. A signal that is new to them starts from its present value. */
+  review(): void {
+    this.watched = (Object.keys(SIGNALS) as SignalName[])
+      .filter((name) => this.emitter.listenerCount(name) > 0)
+      .map((name) => {
+        const signal = SIGNALS[name];
+        return (
+          this.watched.find((old) => old.name === name) ?? { name, signal, told: signal.read(this.parts) }
+        );
+      });
+    this.active = this.watched.length > 0;
+  }
+
+  /** Pulses until a watched signal can change, or `limit` if that is sooner. */
+  untilChange(limit: number): number {
+    for (const { signal } of this.watched) {
+      if (signal.untilChange !== undefined) limit = Math.min(limit, signal.untilChange(this.parts));
+    }
+    return limit;
+  }
+
+  report(seconds: number): void {
+    for (const watched of this.watched) {
+      const value = watched.signal.read(this.parts);
+      if (value === watched.told) continue;
+      watched.told = value;
+      this.emitter.emit(watched.name, value, seconds);
+    }
+  }
+}

@@ -1,0 +1,159 @@
+/**
+ * The board's wires, and the chips' share of time.
+ *
+ *   CLK --> PIT --OUT0--> IR0  PIC --> INT
+ *               --OUT1--> port 0x61, bit 4
+ *               --OUT2--> port 0x61, bit 5 and the speaker
+ *               <-GATE2-- port 0x61, bit 0
+ *
+ * The PIT is brought up to date when it is accessed. One timer wakes the board for the next edge of OUT0,
+ * or of a signal that has a listener.
+ */
+import { Pic8259, PicCascade } from "@pc/pic8259";
+import { PIT_HZ, Pit } from "@pc/pit";
+import { Port61 } from "@pc/port61";
+import { ClockConverter, Scheduler, type Timer } from "@pc/scheduler";
+import type { EventEmitter } from "eventemitter3";
+import { Irq0Wire } from "./irq0.js";
+import { type Config, clockRatio } from "./options.js";
+import { Watch } from "./watch.js";
+
+export class Wiring {
+  readonly config: Config;
+  readonly cpuHz: number;
+  readonly pitHz: number;
+  readonly scheduler = new Scheduler();
+  readonly pit: Pit;
+  readonly pic: Pic8259 | PicCascade;
+  readonly port61: Port61;
+  readonly irq0: Irq0Wire;
+  readonly watch: Watch;
+  private readonly clock: ClockConverter;
+  private readonly timer: Timer;
+  /** The cycle that the PIT has been clocked up to. */
+  private cycle = 0;
+  /** OUT1's rising edges that port 0x61 has had. */
+  private refreshes = 0;
+
+  constructor(config: Config, emitter: EventEmitter) {
+    const { board, elcr } = config;
+    this.config = config;
+    this.cpuHz = config.cpuHz || config.cyclesPerPulse * PIT_HZ;
+    this.pitHz = PIT_HZ * (1 + config.crystalPpm / 1e6);
+    this.pit = new Pit({ model: config.pitModel });
+    this.pic = board === "xt" ? new Pic8259({ elcr }) : new PicCascade({ elcr });
+    this.port61 = new Port61({ board });
+    this.irq0 = new Irq0Wire(this.pit, this.pic, config.lateTicks);
+    this.watch = new Watch(emitter, this);
+    this.clock = new ClockConverter(...clockRatio(config));
+    // Created first, so that it wins every tie: an embedder's timer always finds the board up to date.
+    this.timer = this.scheduler.createTimer(() => this.wake());
+    this.timer.setLazy(true);
+    this.pit.setGate(2, false);
+  }
+
+  get seconds(): number {
+    return this.scheduler.now / this.cpuHz;
+  }
+
+  /** Gives the PIT the pulses that are due. */
+  sync(): void {
+    const now = this.scheduler.now;
+    if (now === this.cycle) return;
+    const pulses = this.clock.advance(now - this.cycle);
+    this.cycle = now;
+    if (this.watch.active) this.walk(pulses);
+    else this.pit.advance(pulses);
+  }
+
+  /** Brings port 0x61's inputs up to date as well. */
+  catchUp(): void {
+    this.sync();
+    const rises = this.pit.risingEdges(1);
+    this.port61.refresh(rises - this.refreshes);
+    this.refreshes = rises;
+    this.port61.setOut2(this.pit.out(2));
+  }
+
+  cyclesUntilEdge(channel: number): number {
+    this.sync();
+    return this.clock.cyclesUntil(this.pit.pulsesUntilEdge(channel));
+  }
+
+  /** Follows an access that may have changed `channel`'s OUT or its next edge. */
+  touched(channel: number): void {
+    if (channel === 0) this.irq0.update();
+    if (this.watch.active) this.report(this.seconds);
+    if (channel === 0 || this.watch.active) this.schedule();
+  }
+
+  /** Follows anything that may have changed the PIC's pins. */
+  interrupted(): void {
+    if (this.watch.active) this.watch.report(this.seconds);
+  }
+
+  listenersChanged(): void {
+    this.catchUp();
+    this.watch.review();
+    this.timer.setLazy(!this.watch.active);
+    this.schedule();
+  }
+
+  /** Sets the time, and returns the pulses since cycle 0. */
+  jumpTo(cycle: number): number {
+    this.scheduler.jumpTo(cycle);
+    this.cycle = cycle;
+    return this.clock.seek(cycle);
+  }
+
+  /** Redraws the wires after the chips' state has been replaced. */
+  restart(ticksOwed: number): void {
+    this.refreshes = this.pit.risingEdges(1);
+    this.irq0.restart(ticksOwed);
+    this.schedule();
+  }
+
+  private wake(): void {
+    if (this.watch.active) {
+      // Armed again even if a listener throws.
+      try {
+        this.sync();
+      } finally {
+        this.schedule();
+      }
+    } else {
+      this.sync();
+      this.irq0.update();
+      this.schedule();
+    }
+  }
+
+  private untilEvent(): number {
+    const pulses = this.pit.pulsesUntilEdge(0);
+    return this.watch.active ? this.watch.untilChange(pulses) : pulses;
+  }
+
+  private schedule(): void {
+    const pulses = this.untilEvent();
+    if (pulses === Infinity) this.timer.cancel();
+    else this.timer.armIn(this.clock.cyclesUntil(pulses));
+  }
+
+  /** Goes from edge to edge: below 1.19 MHz one cycle can hold several. */
+  private walk(pulses: number): void {
+    while (pulses > 0) {
+      const step = this.untilEvent();
+      if (step > pulses) break;
+      this.pit.advance(step);
+      pulses -= step;
+      this.irq0.update();
+      this.report(Math.min(this.pit.pulse / this.pitHz, this.seconds));
+    }
+    this.pit.advance(pulses);
+  }
+
+  private report(seconds: number): void {
+    this.port61.setOut2(this.pit.out(2));
+    this.watch.report(seconds);
+  }
+}

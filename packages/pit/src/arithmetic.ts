@@ -1,0 +1,27 @@
+import { checkInteger, refuse } from "@pc/check";
+
+/** The PC's CLK: a third of the NTSC colour burst. Rounded, as a double must be. */
+export const PIT_HZ: number = 3579545 / 3;
+
+/** The exact frequency of `reload`, correctly rounded. 0 and 65536 both mean 65536. */
+export function frequencyOf(reload: number): number {
+  checkInteger("reload", reload, 0, 65536);
+  return 3579545 / (3 * (reload || 65536));
+}
+
+/**
+ * The reload value nearest to PIT_HZ / `hz`, from 2 (1 is illegal in modes 2 and 3) to 65536, which is
+ * written to the chip as 0.
+ */
+export function reloadFor(hz: number): number {
+  if (!(Number.isFinite(hz) && hz > 0)) refuse("hz", "a positive number", hz);
+  return Math.min(Math.max(Math.round(3579545 / (3 * hz)), 2), 65536);
+}
+
+/** Milliseconds per tick in 32.32 fixed point, rounded to nearest. */
+export function millisecondsPerTick(reload: number): { whole: number; fraction: number } {
+  checkInteger("reload", reload, 0, 65536);
+  const scaled = (reload || 65536) * 3000;
+  const fraction = Number(((BigInt(scaled % 3579545) << 33n) / 3579545n + 1n) >> 1n);
+  return { whole: Math.floor(scaled / 3579545), fraction };
+}

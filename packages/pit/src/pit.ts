@@ -1,0 +1,224 @@
+/**
+ * Intel 8253/8254 programmable interval timer.
+ *
+ *            +-----------+
+ *   D0-D7 <->| counter 0 |<- GATE0   -> OUT0
+ *   A0,A1  ->| counter 1 |<- GATE1   -> OUT1
+ *   CLK    ->| counter 2 |<- GATE2   -> OUT2
+ *            +-----------+
+ *
+ * Nothing ticks: a counter is brought up to date, in one step, when it is looked at.
+ * The three counters share one CLK, as in the PC, and accesses fall between pulses.
+ */
+import {
+  checkBoolean,
+  checkHeader,
+  checkInteger,
+  checkKeys,
+  checkOneOf,
+  MAX_SAFE,
+  pickState,
+  readState,
+  refuse,
+} from "@pc/check";
+import { EventEmitter } from "eventemitter3";
+import { Channel, type CounterState, LIMITS } from "./channel.js";
+import type { ChannelView } from "./view.js";
+
+export type PitModel = "8253" | "8254";
+
+export interface PitOptions {
+  /** Default "8254". */
+  model?: PitModel;
+}
+
+export interface PitEvents {
+  /** OUT changed, at or after CLK pulse number `pulse`. */
+  out: (channel: number, level: boolean, pulse: number) => void;
+}
+
+export interface PitSnapshot {
+  kind: "pit";
+  version: 1;
+  model: PitModel;
+  pulse: number;
+  counters: CounterState[];
+}
+
+/** The part of `PortBus` that the chip uses. */
+interface Bus {
+  attach(device: {
+    name: string;
+    base: number;
+    size: number;
+    read8(port: number): number;
+    write8(port: number, value: number): void;
+  }): () => void;
+}
+
+export class Pit extends EventEmitter<PitEvents> {
+  readonly model: PitModel;
+  private now = 0;
+  private channels: Channel[];
+  /** The OUT levels that listeners know, a bit each; -1 while there are none. */
+  private told = -1;
+
+  constructor(options: PitOptions = {}) {
+    super();
+    checkKeys("options", options, ["model"]);
+    const { model = "8254" } = options;
+    checkOneOf("model", model, ["8253", "8254"]);
+    this.model = model;
+    this.channels = this.powerOn();
+  }
+
+  /** CLK pulses so far. */
+  get pulse(): number {
+    return this.now;
+  }
+
+  /** Maps registers 0-3 from port `base`, and returns a function that detaches them. */
+  attach(bus: Bus, base = 0x40): () => void {
+    return bus.attach({
+      name: this.model,
+      base,
+      size: 4,
+      read8: (port) => this.read(port - base),
+      write8: (port, value) => this.write(port - base, value),
+    });
+  }
+
+  /** Registers 0-2 are the counters; 3 is control. */
+  write(register: number, value: number): void {
+    if ((register & 3) !== register) checkInteger("register", register, 0, 3);
+    if ((value & 0xff) !== value) checkInteger("value", value, 0, 0xff);
+    if (register === 3 && (value >= 0xc0 || (value & 0x30) === 0)) this.latch(value);
+    else {
+      const heard = this.heard();
+      if (register === 3) this.at(value >> 6).program(value & 0x3f);
+      else this.at(register).write(value);
+      if (heard) this.tell();
+    }
+  }
+
+  /** Register 3 leaves the bus undriven. */
+  read(register: number): number {
+    if ((register & 3) !== register) checkInteger("register", register, 0, 3);
+    return register === 3 ? 0xff : this.at(register).read();
+  }
+
+  setGate(channel: number, level: boolean): void {
+    checkBoolean("level", level);
+    const heard = this.heard();
+    this.at(channel).setGate(level);
+    if (heard) this.tell();
+  }
+
+  out(channel: number): boolean {
+    return this.at(channel).out;
+  }
+
+  advance(pulses: number): void {
+    if (!(Number.isInteger(pulses) && pulses >= 0 && pulses <= MAX_SAFE - this.now)) {
+      checkInteger("pulses", pulses, 0, MAX_SAFE - this.now);
+    }
+    while (pulses > 0 && this.heard()) {
+      const step = Math.min(pulses, this.at(0).untilEdge(), this.at(1).untilEdge(), this.at(2).untilEdge());
+      this.now += step;
+      pulses -= step;
+      this.tell();
+    }
+    this.now += pulses;
+  }
+
+  /** Pulses until OUT next changes; Infinity if it never will by itself. */
+  pulsesUntilEdge(channel: number): number {
+    return this.at(channel).untilEdge();
+  }
+
+  /** How often OUT has risen since power-on or `reset`: edges can be counted with no listener. */
+  risingEdges(channel: number): number {
+    return this.at(channel).rises;
+  }
+
+  /** Makes one counter miss the next pulse, as on some faulty boards. */
+  skipPulse(channel: number): void {
+    this.at(channel).skip = true;
+  }
+
+  /** Looks at a channel without disturbing it. */
+  peek(channel: number): ChannelView {
+    return this.at(channel).view();
+  }
+
+  /** Back to the power-on state, with the gates high. `pulse` runs on. */
+  reset(): void {
+    const heard = this.heard();
+    this.channels = this.powerOn();
+    if (heard) this.tell();
+  }
+
+  snapshot(): PitSnapshot {
+    const counters = this.channels.map((_, i) => pickState<CounterState>(this.at(i), LIMITS));
+    return { kind: "pit", version: 1, model: this.model, pulse: this.now, counters };
+  }
+
+  /** Takes a snapshot whole or, with an error, not at all. Emits nothing. */
+  restore(snapshot: unknown): void {
+    checkHeader(snapshot, { kind: "pit", version: 1, model: this.model });
+    const { pulse, counters } = snapshot as PitSnapshot;
+    checkInteger("snapshot.pulse", pulse, 0, MAX_SAFE);
+    checkOneOf("snapshot.counters.length", counters?.length, [3]);
+    this.channels = this.powerOn().map((channel, i) => {
+      const name = `snapshot.counters[${i}]`;
+      Object.assign(channel, readState(name, counters[i], LIMITS), { pulse }).decode(channel.control);
+      if (channel.untilEdge() < 1) refuse(name, "a state the chip can reach", counters[i]);
+      return channel;
+    });
+    this.now = pulse;
+    this.told = -1;
+  }
+
+  private powerOn(): Channel[] {
+    return [0, 1, 2].map(() => new Channel(this.model === "8254"));
+  }
+
+  /** A channel, brought up to date. */
+  private at(index: number): Channel {
+    if (index !== 0 && index !== 1 && index !== 2) checkInteger("channel", index, 0, 2);
+    const channel = this.channels[index];
+    if (channel.pulse !== this.now) {
+      channel.run(this.now - channel.pulse);
+      channel.pulse = this.now;
+    }
+    return channel;
+  }
+
+  private latch(command: number): void {
+    if (command < 0xc0) this.at(command >> 6).latchCount();
+    else if (this.model === "8254") {
+      for (let i = 0; i < 3; i++) {
+        if (!(command & (2 << i))) continue;
+        // Read-back's COUNT and STATUS bits are active low.
+        if (!(command & 0x20)) this.at(i).latchCount();
+        if (!(command & 0x10)) this.at(i).latchStatus();
+      }
+    }
+  }
+
+  /** Whether anyone listens. Call it before changing OUT: a new listener starts from the present levels. */
+  private heard(): boolean {
+    if (this.listenerCount("out") === 0) this.told = -1;
+    else if (this.told < 0) this.told = +this.out(0) | (+this.out(1) << 1) | (+this.out(2) << 2);
+    return this.told >= 0;
+  }
+
+  private tell(): void {
+    for (let i = 0; i < 3 && this.told >= 0; i++) {
+      const level = this.out(i);
+      if (+level === ((this.told >> i) & 1)) continue;
+      this.told ^= 1 << i;
+      this.emit("out", i, level, this.now);
+    }
+  }
+}

@@ -1,0 +1,99 @@
+import { checkInteger, MAX_SAFE, refuse } from "@pc/check";
+
+/** Twice a remainder must stay exact. */
+const MAX_TERM = 2 ** 52;
+
+function gcd(a: number, b: number): number {
+  return b === 0 ? a : gcd(b, a % b);
+}
+
+/** Quotient and remainder of (a * b + c) / d where the product passes 2^53, by long multiplication. */
+function wideDivide(a: number, b: number, c: number, d: number, result: Float64Array): void {
+  let quotient = Math.floor(c / d);
+  let remainder = c - quotient * d;
+  let termQuotient = Math.floor(b / d);
+  let termRemainder = b - termQuotient * d;
+  for (let bits = a; bits > 0; ) {
+    const half = Math.floor(bits / 2);
+    if (bits !== half * 2) {
+      quotient += termQuotient;
+      remainder += termRemainder;
+      if (remainder >= d) {
+        remainder -= d;
+        quotient++;
+      }
+    }
+    termQuotient *= 2;
+    termRemainder *= 2;
+    if (termRemainder >= d) {
+      termRemainder -= d;
+      termQuotient++;
+    }
+    bits = half;
+  }
+  result[0] = quotient;
+  result[1] = remainder;
+}
+
+const wide = new Float64Array(2);
+
+/**
+ * A device's clock, which has `ticks` ticks in every `cycles` CPU cycles. By cycle t it has had exactly
+ * floor(t * ticks / cycles) ticks: the remainder is carried, so nothing drifts.
+ */
+export class ClockConverter {
+  private readonly ticks: number;
+  private readonly cycles: number;
+  /** Progress towards the next tick, out of `cycles`. */
+  private phase = 0;
+
+  constructor(ticks: number, cycles: number) {
+    checkInteger("ticks", ticks, 1, MAX_TERM);
+    checkInteger("cycles", cycles, 1, MAX_TERM);
+    const common = gcd(ticks, cycles);
+    this.ticks = ticks / common;
+    this.cycles = cycles / common;
+  }
+
+  /** Moves on by `cycles` and returns the ticks that fell in them. */
+  advance(cycles: number): number {
+    const total = cycles * this.ticks + this.phase;
+    if (!(Number.isInteger(cycles) && cycles >= 0 && total <= MAX_SAFE)) return this.advanceFar(cycles);
+    if (total < this.cycles) {
+      this.phase = total;
+      return 0;
+    }
+    const ticks = Math.floor(total / this.cycles);
+    this.phase = total - ticks * this.cycles;
+    return ticks;
+  }
+
+  /** Cycles from here until `ticks` more ticks have fallen. */
+  cyclesUntil(ticks: number): number {
+    const total = ticks * this.cycles;
+    if (!(Number.isInteger(ticks) && ticks > 0 && total <= MAX_SAFE)) return this.cyclesUntilFar(ticks);
+    return Math.ceil((total - this.phase) / this.ticks);
+  }
+
+  /** Moves to an absolute cycle and returns the ticks since cycle 0. */
+  seek(cycle: number): number {
+    checkInteger("cycle", cycle, 0, MAX_SAFE);
+    this.phase = 0;
+    return this.advance(cycle);
+  }
+
+  private advanceFar(cycles: number): number {
+    checkInteger("cycles", cycles, 0, MAX_SAFE);
+    wideDivide(cycles, this.ticks, this.phase, this.cycles, wide);
+    if (wide[0] > MAX_SAFE) refuse("cycles", "worth fewer than 2^53 ticks", cycles);
+    this.phase = wide[1];
+    return wide[0];
+  }
+
+  private cyclesUntilFar(ticks: number): number {
+    if (ticks === 0 || ticks === Infinity) return ticks;
+    checkInteger("ticks", ticks, 0, MAX_SAFE);
+    wideDivide(ticks - 1, this.cycles, this.cycles - this.phase, this.ticks, wide);
+    return wide[1] > 0 ? wide[0] + 1 : wide[0];
+  }
+}
