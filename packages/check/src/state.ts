@@ -26,6 +26,9 @@ export function readState<State>(name: string, data: unknown, limits: Limits<Sta
 export function checkHeader(data: unknown, expected: object, name = "snapshot"): void {
   checkKeys(name, data);
   for (const [key, value] of Object.entries(expected)) {
-    checkOneOf(`${name}.${key}`, (data as Record<string, unknown>)[key], [value]);
+    const found = (data as Record<string, number>)[key];
+    if (key === "version" && found > value)
+      throw new RangeError(`${name} version ${found} is newer than this release`);
+    checkOneOf(`${name}.${key}`, found, [value]);
   }
 }

@@ -10,12 +10,14 @@ export function frequencyOf(reload: number): number {
 }
 
 /**
- * The reload value nearest to PIT_HZ / `hz`, from 2 (1 is illegal in modes 2 and 3) to 65536, which is
- * written to the chip as 0.
+ * The reload value whose frequency is nearest to `hz`, from 2 (1 is illegal in modes 2 and 3) to 65536,
+ * which is written to the chip as 0.
  */
 export function reloadFor(hz: number): number {
   if (!(Number.isFinite(hz) && hz > 0)) refuse("hz", "a positive number", hz);
-  return Math.min(Math.max(Math.round(3579545 / (3 * hz)), 2), 65536);
+  const n = Math.min(Math.max(Math.floor(PIT_HZ / hz), 2), 65535);
+  // Is `hz` below the mean of the frequencies of n and n + 1? Exact for whole `hz`.
+  return 6 * hz * n * (n + 1) < 3579545 * (2 * n + 1) ? n + 1 : n;
 }
 
 /** Milliseconds per tick in 32.32 fixed point, rounded to nearest. */

@@ -35,7 +35,7 @@ export class Pacer {
   cyclesDue(nowMs: number): number {
     if (!Number.isFinite(nowMs)) refuse("nowMs", "a finite number", nowMs);
     let gapMs = nowMs > this.lastMs ? nowMs - this.lastMs : 0;
-    if (gapMs > this.maxGapMs) gapMs = this.lastGapMs || this.maxGapMs / 10;
+    if (gapMs > this.maxGapMs) gapMs = Math.max(this.lastGapMs, this.maxGapMs / 10);
     this.lastMs = nowMs;
     this.lastGapMs = gapMs;
     const due = (gapMs * this.cpuHz) / 1000 + this.fraction;
