@@ -1,0 +1,18 @@
+export { ImageError, type ImageProblem, imageTooLarge, MAX_IMAGE_BYTES } from "./images/error.js";
+export { Machine, WaitError } from "./machine.js";
+export type { MachineOptions, MultibootModule } from "./options.js";
+export { QUIRKS, type QuirkInfo } from "./quirks.js";
+export type {
+  Cells,
+  Frame,
+  ImageKind,
+  MachineEvents,
+  Report,
+  RunLimit,
+  RunOptions,
+  StopDetail,
+  StopReason,
+  Tone,
+  Until,
+} from "./types.js";
+export { TEXT_COLOURS } from "./video/palette.js";

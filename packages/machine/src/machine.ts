@@ -1,0 +1,215 @@
+/**
+ * A small deterministic PC around the chipset.
+ *
+ *   const pc = new Machine(readFileSync("kernel.elf"));
+ *   pc.waitFor("ready");
+ *   pc.type("beep\n");
+ *   pc.run({ seconds: 1 });
+ *   pc.tones; pc.irqs[0]; pc.screen;
+ */
+import { checkInteger, checkKeys } from "@pc/check";
+import type { Chipset } from "@pc/chipset";
+import type { Cpu } from "@pc/x86";
+import { EventEmitter } from "eventemitter3";
+import { isBiosAddress } from "./bios/rom.js";
+import { describeStop, describeWait } from "./describe.js";
+import { parseKeys, scanCodes } from "./devices/keys.js";
+import { identify } from "./images/identify.js";
+import { SymbolTable } from "./images/symbols.js";
+import { checkBytes, checkString, configure, type MachineOptions } from "./options.js";
+import { Runner } from "./runner.js";
+import { System } from "./system.js";
+import type {
+  Cells,
+  Frame,
+  ImageKind,
+  MachineEvents,
+  Report,
+  RunLimit,
+  RunOptions,
+  StopReason,
+  Tone,
+  Until,
+} from "./types.js";
+import { render } from "./video/render.js";
+import { readCells, readRows } from "./video/screen.js";
+
+/** A wait that was never met. The message shows the screen, the console's end and where the CPU is. */
+export class WaitError extends Error {
+  override readonly name = "WaitError";
+}
+
+export class Machine extends EventEmitter<MachineEvents> {
+  readonly kind: ImageKind;
+  /** Listen to it, watch its bus and attach devices freely. Only the machine may advance its scheduler. */
+  readonly chipset: Chipset;
+  /** For `address`, `mode`, `interruptsEnabled`, `registers`, `memory` and `onDeliveryFault`. Do not run it. */
+  readonly cpu: Cpu;
+  private readonly system: System;
+  private readonly runner: Runner;
+  private readonly symbols: SymbolTable;
+
+  /**
+   * Loads the image, which is never written to, and stops before its first instruction at cycle 0.
+   * Throws an `ImageError` for a bad image, and a one-line RangeError for a bad option or quirk.
+   */
+  constructor(image: Uint8Array, options: MachineOptions = {}) {
+    super();
+    checkBytes("image", image);
+    const config = configure(options);
+    const identified = identify(image);
+    this.kind = identified.kind;
+    this.system = new System(identified, config, (text) => this.emit("console", text));
+    this.chipset = this.system.chipset;
+    this.cpu = this.system.cpu;
+    this.runner = new Runner(this.system);
+    this.symbols = new SymbolTable(image);
+  }
+
+  /**
+   * Runs for a time, or until `until` is met. Two runs give what one run of their total length gives, so a
+   * host can call it in slices, with the same `until` each time.
+   */
+  run(options: RunOptions = {}): StopReason {
+    checkKeys("options", options, ["seconds", "cycles", "until"]);
+    return this.runner.run(options, options.until);
+  }
+
+  /** Runs until `until` is met, and throws a `WaitError` if time runs out or the machine stops first. */
+  waitFor(until: Until, limit: RunLimit = {}): void {
+    checkKeys("limit", limit, ["seconds", "cycles"]);
+    if (!this.runner.wait(limit, until)) throw new WaitError(describeWait(this, until));
+  }
+
+  /** Stops with "condition" before the first instruction of the next hardware interrupt's handler. */
+  runToInterrupt(limit: RunLimit = {}): StopReason {
+    checkKeys("limit", limit, ["seconds", "cycles"]);
+    return this.runner.runToInterrupt(limit);
+  }
+
+  /** Runs one instruction or REP element. In HLT it runs to the interrupt that ends it. */
+  step(): StopReason {
+    return this.runner.step();
+  }
+
+  /**
+   * Queues text for a US keyboard. Later runs type each key once the guest is ready for it.
+   * Takes `\n`, `\t`, `\b` and `\e`, spelt out or as characters, and `{Up}`, `{Ctrl+c}`, `{Left 300ms}`
+   * (held that long) and `{wait 1s}`. Throws a one-line RangeError for what cannot be typed.
+   */
+  type(text: string): void {
+    checkString("text", text);
+    this.system.typist.add(parseKeys(text));
+  }
+
+  /** Presses a key now, by its `KeyboardEvent.code`. Returns false if the keyboard has no such key. */
+  keyDown(code: string): boolean {
+    return this.sendKey(code, true);
+  }
+
+  keyUp(code: string): boolean {
+    return this.sendKey(code, false);
+  }
+
+  /** Raises INT as noise would, so that the CPU gets a spurious IRQ7 or IRQ15. */
+  spuriousIrq(line: 7 | 15): void {
+    this.chipset.spuriousIrq(line);
+  }
+
+  get seconds(): number {
+    return this.chipset.seconds;
+  }
+
+  get cycles(): number {
+    return this.cpu.cycles;
+  }
+
+  /** The text rows, with no trailing spaces and no control characters. */
+  get screen(): string[] {
+    return readRows(this.system.vga);
+  }
+
+  /** The end of what the guest wrote to COM1 and port 0xE9. The `console` event gives all of it. */
+  get console(): string {
+    return this.system.console.text();
+  }
+
+  /** Interrupts acknowledged on each of the 16 lines. Spurious ones belong to none. */
+  get irqs(): number[] {
+    return [...this.system.irqs];
+  }
+
+  /** The audible square-wave notes so far, the one still sounding included. */
+  get tones(): Tone[] {
+    return this.system.tones.list().tones;
+  }
+
+  cells(): Cells {
+    return readCells(this.system.vga);
+  }
+
+  /** The picture: 640×400 in text modes, 320×200 in mode 13h. Reuses the pixels of `into` if they fit. */
+  render(into?: Frame): Frame {
+    return render(this.system.vga, into);
+  }
+
+  report(): Report {
+    const { system, seconds, cycles, screen, irqs } = this;
+    const { tones, omitted } = system.tones.list();
+    const detail = describeStop(this, system.ending);
+    return {
+      stop: this.runner.stop,
+      seconds,
+      cycles,
+      instructions: this.cpu.instructions,
+      screen,
+      console: this.console,
+      irqs,
+      tones,
+      omitted: { console: system.console.omitted, tones: omitted },
+      ...(system.ending?.kind === "exit" && { exitStatus: system.ending.status }),
+      ...(detail && { detail }),
+    };
+  }
+
+  /** A copy of the bytes at a physical address, or at an ELF symbol as the guest's paging now maps it. */
+  read(where: number | string, length: number): Uint8Array {
+    const { memory } = this.cpu;
+    checkInteger("length", length, 0, memory.size);
+    if (typeof where !== "string") {
+      checkInteger("address", where, 0, memory.size - length);
+      return memory.bytes.slice(where, where + length);
+    }
+    const bytes = this.cpu.readLinear(this.symbols.addressOf(where), length);
+    if (bytes.length < length) throw new RangeError(`The guest has not mapped ${length} bytes at ${where}`);
+    return bytes;
+  }
+
+  /** The unsigned little-endian 32-bit number at a physical address or an ELF symbol. */
+  read32(where: number | string): number {
+    const bytes = this.read(where, 4);
+    return new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
+  }
+
+  /** "timer_handler+0x1c", if the image is an ELF with a symbol there. Only printable ASCII. */
+  symbolAt(address: number): string | undefined {
+    return this.symbols.describe(address);
+  }
+
+  /** Whether the instruction at `cpu.address` is the BIOS's, not the guest's own. */
+  get inBios(): boolean {
+    return this.cpu.mode === "real" && isBiosAddress(this.cpu.linearAddress);
+  }
+
+  /** Whether a byte waits at port 0x60. */
+  get scanCodeUnread(): boolean {
+    return this.system.keyboard.full;
+  }
+
+  private sendKey(code: string, down: boolean): boolean {
+    checkString("code", code);
+    const codes = scanCodes(code, down);
+    if (codes) this.system.keyboard.send(codes);
+    return codes !== undefined;
+  }
+}

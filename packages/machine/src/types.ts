@@ -1,0 +1,81 @@
+export type ImageKind = "boot-sector" | "floppy" | "hard-disk" | "multiboot";
+
+/**
+ * Why a run ended. "exit", "triple-fault" and "unsupported" are final. After "halted" no time passes until
+ * the host gives the CPU a reason to wake, such as a key. Only a function or `runToInterrupt` gives "condition".
+ */
+export type StopReason = "time" | "text" | "condition" | "exit" | "halted" | "triple-fault" | "unsupported";
+
+/** Text on the screen or the console, or a condition. */
+export type Until = string | RegExp | (() => boolean);
+
+/** How much more guest time a run may take: one of the two. The default is 10 seconds. */
+export interface RunLimit {
+  seconds?: number;
+  cycles?: number;
+}
+
+export interface RunOptions extends RunLimit {
+  until?: Until;
+}
+
+/** A square-wave note. `start` and `seconds` are guest seconds. */
+export interface Tone {
+  start: number;
+  seconds: number;
+  hz: number;
+}
+
+/** Why the machine has stopped for good with "triple-fault" or "unsupported". */
+export interface StopDetail {
+  /** One line for a person, with all of the below. */
+  message: string;
+  /** The linear address of the instruction. */
+  address: number;
+  /** For "unsupported": the feature's name and the instruction's bytes. */
+  feature?: string;
+  bytes?: number[];
+}
+
+/** Plain JSON. */
+export interface Report {
+  /** How the latest run ended. */
+  stop: StopReason;
+  seconds: number;
+  cycles: number;
+  instructions: number;
+  screen: string[];
+  console: string;
+  irqs: number[];
+  tones: Tone[];
+  /** What the caps left out: characters from the start of `console`, and notes from the end of `tones`. */
+  omitted: { console: number; tones: number };
+  /** Once the guest has exited, the status QEMU would give: (2 × value + 1) mod 256, or 0 for power-off. */
+  exitStatus?: number;
+  detail?: StopDetail;
+}
+
+/** The character cells. In mode 13h they hold what was printed through the BIOS. */
+export interface Cells {
+  graphics: boolean;
+  columns: number;
+  rows: number;
+  /** `columns * rows` characters, row after row. */
+  text: string;
+  /** One for each character: the foreground in bits 0-3, the background in bits 4-6, blink in bit 7. */
+  attributes: Uint8Array;
+  /** Undefined while it is hidden. */
+  cursor: { column: number; row: number } | undefined;
+}
+
+/** RGBA, row after row, as `ImageData` and PNG want it. */
+export interface Frame {
+  width: number;
+  height: number;
+  pixels: Uint8ClampedArray<ArrayBuffer>;
+}
+
+export interface MachineEvents {
+  /** The guest wrote to COM1 or port 0xE9. The text is raw: it may hold control characters. */
+  console: (text: string) => void;
+}
