@@ -43,6 +43,27 @@ importers:
         specifier: ~4.1.12
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(tsx@4.23.16))
 
+  apps/bench:
+    dependencies:
+      '@pc/chipset':
+        specifier: workspace:^
+        version: link:../../packages/chipset
+      '@pc/kernel':
+        specifier: workspace:^
+        version: link:../kernel
+      '@pc/machine':
+        specifier: workspace:^
+        version: link:../../packages/machine
+      '@pc/probe':
+        specifier: workspace:^
+        version: link:../../packages/probe
+      '@pc/speaker':
+        specifier: workspace:^
+        version: link:../../packages/speaker
+      v86:
+        specifier: 0.5.462
+        version: 0.5.462
+
   apps/cli:
     dependencies:
       commander:
@@ -196,6 +217,9 @@ importers:
       '@pc/check':
         specifier: workspace:^
         version: link:../check
+      playwright-core:
+        specifier: ^1.66.1
+        version: 1.66.1
 
   packages/v86:
     devDependencies:
@@ -1052,6 +1076,11 @@ packages:
     resolution: {integrity: sha512-qcJu88Q2IWqJsDD529JKMdwGm/dvInW4HvQnRwiH9JtihJvzGOscDtHE3x1pBKeUOTysQ8kVmLnJ2kJu7yhcGA==}
     engines: {node: '>=12'}
 
+  playwright-core@1.66.1:
+    resolution: {integrity: sha512-lP5efAl+gYWinAxY57w9Nmrx84KG5xTxwNkMp+wygEFVXHLLjSIoVqRqW0DgJlLcTdr4qOKjyiyMb3tLHxJBAg==}
+    engines: {node: '>=20'}
+    hasBin: true
+
   postcss@8.5.35:
     resolution: {integrity: sha512-BcO2AITrmcLMT9E6ePMePF2b8zIO3bDQrwcojnCZFncJ0V5cdITS09TOST7mj1wm/lCCMPmwkYUX3kY5zdLifA==}
     engines: {node: ^10 || ^12 || >=14}
@@ -1846,6 +1875,8 @@ snapshots:
   picocolors@1.1.1: {}
 
   picomatch@4.0.7: {}
+
+  playwright-core@1.66.1: {}
 
   postcss@8.5.35:
     dependencies:

@@ -1,0 +1,1 @@
+export { type WebAudioOptions, WebAudioOutput } from "./web-audio/output.js";

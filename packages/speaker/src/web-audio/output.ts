@@ -1,0 +1,121 @@
+/**
+ * Plays a stream of samples in a browser.
+ *
+ *   const output = await WebAudioOutput.open();             // in a click handler
+ *   const speaker = new Speaker({ sampleRate: output.sampleRate });
+ *   output.write(speaker.read());                           // after each frame
+ */
+import { checkBoolean, checkKeys, refuse } from "@pc/check";
+import { checkNumber, checkSamples } from "../checks.js";
+import { createPlayer, type Player } from "./player.js";
+
+export interface WebAudioOptions {
+  /** Default: a new one, which `close` closes. */
+  context?: AudioContext;
+  /** From 0 to 1. Default 1. */
+  volume?: number;
+  /** The mean length of the queue. It must be at least the time between writes. Default 0.03. */
+  queueSeconds?: number;
+}
+
+/** The time constant of a change in volume: a sudden one would click. */
+const GLIDE_SECONDS = 0.005;
+
+export class WebAudioOutput {
+  readonly context: AudioContext;
+  /** The last node, after the volume. It starts connected to the context's destination. */
+  readonly node: AudioNode;
+  private readonly gain: AudioParam;
+  private readonly player: Player;
+  private readonly ownsContext: boolean;
+  private level: number;
+  private silenced = false;
+  private closed = false;
+
+  private constructor(context: AudioContext, ownsContext: boolean, player: Player, volume: number) {
+    const node = new GainNode(context, { gain: volume });
+    player.node.connect(node).connect(context.destination);
+    this.context = context;
+    this.ownsContext = ownsContext;
+    this.player = player;
+    this.node = node;
+    this.gain = node.gain;
+    this.level = volume;
+  }
+
+  /** Call it from a click or a key press. Otherwise sound starts with `context.resume()` in a later one. */
+  static async open(options: WebAudioOptions = {}): Promise<WebAudioOutput> {
+    checkKeys("options", options, ["context", "volume", "queueSeconds"]);
+    const { volume = 1, queueSeconds = 0.03 } = options;
+    checkNumber("volume", volume, 0, 1);
+    checkNumber("queueSeconds", queueSeconds, 0.01, 2);
+    if (typeof AudioContext === "undefined")
+      throw new Error("Web Audio needs a browser page, and this is not one");
+    const { context = new AudioContext({ latencyHint: "interactive" }) } = options;
+    if (typeof context?.resume !== "function" || context.state === "closed") {
+      refuse("context", "an open AudioContext", context);
+    }
+    // Not awaited: it stays pending until the browser allows sound, and is rejected by an earlier close.
+    context.resume().catch(() => {});
+    return new WebAudioOutput(context, !options.context, await createPlayer(context, queueSeconds), volume);
+  }
+
+  /** The rate that `write` expects. */
+  get sampleRate(): number {
+    return this.context.sampleRate;
+  }
+
+  get volume(): number {
+    return this.level;
+  }
+
+  set volume(volume: number) {
+    checkNumber("volume", volume, 0, 1);
+    this.level = volume;
+    this.glide();
+  }
+
+  get muted(): boolean {
+    return this.silenced;
+  }
+
+  set muted(muted: boolean) {
+    checkBoolean("muted", muted);
+    this.silenced = muted;
+    this.glide();
+  }
+
+  /** From `write` until the browser hands a sample to the system, as a recent average. */
+  get latencySeconds(): number {
+    return this.player.status.queuedSeconds + this.player.delaySeconds + this.context.baseLatency;
+  }
+
+  /** How often the queue has run dry. */
+  get underruns(): number {
+    return this.player.status.underruns;
+  }
+
+  /** How often samples were skipped to keep the latency down. */
+  get overruns(): number {
+    return this.player.status.overruns;
+  }
+
+  /** Queues a copy of the samples. While the context is not running they are dropped. */
+  write(samples: Float32Array): void {
+    checkSamples(samples);
+    if (!this.closed && this.context.state === "running") this.player.push(samples);
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    this.player.stop();
+    this.player.node.disconnect();
+    this.node.disconnect();
+    if (this.ownsContext && this.context.state !== "closed") await this.context.close();
+  }
+
+  private glide(): void {
+    this.gain.setTargetAtTime(this.silenced ? 0 : this.level, this.context.currentTime, GLIDE_SECONDS);
+  }
+}
