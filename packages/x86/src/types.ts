@@ -83,8 +83,7 @@ export type FaultReason =
   /** The instruction or port is not allowed at this CPL. */
   | "privilege"
   /** The instruction's own doing: an invalid opcode, a division, a bound, a debug trap. */
-  | "instruction"
-  | "double-fault";
+  | "instruction";
 
 export interface Fault {
   vector: number;

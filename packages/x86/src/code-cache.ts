@@ -1,0 +1,131 @@
+import { Bits } from "./constants.js";
+import type { Core } from "./core.js";
+import { Decoder, MAX_LENGTH } from "./decode/decoder.js";
+import { Kind } from "./fast/loop.js";
+import { chooseFastKind } from "./fast/select.js";
+import { Op } from "./op.js";
+
+const enum Cache {
+  Buckets = 1 << 14,
+  Recent = 1 << 12,
+  /** Past this many ops, about 16 MB, the cache starts again. */
+  Capacity = 1 << 16,
+  /** Epochs stay small integers in every engine. */
+  LastEpoch = 1 << 29,
+}
+
+/**
+ * Decoded instructions, by physical address. Ops in one page link to each other directly, which no change of
+ * mapping can make wrong. An op whose bytes change is decoded again in place, so links to it stay good too.
+ */
+export class CodeCache {
+  /** By the low bits of EIP. An entry counts only if it has the right EIP and the present epoch. */
+  readonly recent: Op[];
+  epoch = 0;
+  private readonly buckets = new Array<Op | undefined>(Cache.Buckets).fill(undefined);
+  private count = 0;
+  private readonly decoder: Decoder;
+  private readonly nothing: Op;
+
+  constructor(private readonly core: Core) {
+    this.decoder = new Decoder(core);
+    this.nothing = new Op(0, core.ds);
+    this.recent = new Array<Op>(Cache.Recent).fill(this.nothing);
+    core.memory.onCodeChanged = (address): void => this.invalidate(address);
+  }
+
+  /** CS:EIP may no longer lead where it did. */
+  mappingChanged(): void {
+    if (++this.epoch < Cache.LastEpoch) return;
+    this.clear();
+    this.epoch = 0;
+  }
+
+  /** The instruction at CS:EIP. Raises the faults of fetching it. */
+  fetch(eip: number): Op {
+    const op = this.recent[eip & (Cache.Recent - 1)];
+    return op.eip === eip && op.epoch === this.epoch && op.kind >= Kind.General ? op : this.find(eip);
+  }
+
+  private find(eip: number): Op {
+    if (this.count > Cache.Capacity) this.clear();
+    const op = this.intern(this.decoder.physicalAddress(eip) | 0, eip);
+    if (op.kind === Kind.Undecoded) this.decode(op);
+    else if (crossesPage(op) && !this.isContiguous(op)) this.decode(op);
+    op.epoch = this.epoch;
+    this.recent[eip & (Cache.Recent - 1)] = op;
+    return op;
+  }
+
+  private decode(op: Op): void {
+    op.kind = Kind.Undecoded;
+    this.decoder.decode(op);
+    if (crossesPage(op)) {
+      // Its end depends on a second mapping, so it must always be reached through `fetch`.
+      if (!this.isContiguous(op)) return;
+      op.kind = Kind.General;
+    } else {
+      chooseFastKind(this.core, op);
+    }
+    this.core.memory.markCode(op.physical >>> 0, op.length, true);
+  }
+
+  private isContiguous(op: Op): boolean {
+    const last = op.length - 1;
+    return this.decoder.physicalAddress((op.eip + last) | 0) === (op.physical >>> 0) + last;
+  }
+
+  /** What `from` should link to in order to reach `eip`. `old` is its present link, kept if it will do. */
+  link(from: Op, eip: number, old: Op): Op {
+    const offset = (from.physical & Bits.PageOffset) + ((eip - from.eip) | 0);
+    if (offset >= 0 && offset <= Bits.PageOffset) {
+      return this.intern((from.physical & Bits.PageFrame) | offset, eip);
+    }
+    if (old.kind === Kind.Bridge && old.eip === eip) return old;
+    const bridge = new Op(eip, this.core.ds);
+    bridge.kind = Kind.Bridge;
+    this.count++;
+    return bridge;
+  }
+
+  /** The op for these bytes in the present mode, made undecoded if it is new. */
+  private intern(physical: number, eip: number): Op {
+    const { mode, cs, ds } = this.core;
+    const bucket = physical & (Cache.Buckets - 1);
+    for (let op = this.buckets[bucket]; op !== undefined; op = op.chain) {
+      if (op.physical === physical && op.eip === eip && op.mode === mode && op.codeLimit === cs.limit)
+        return op;
+    }
+    const op = new Op(eip, ds);
+    op.physical = physical;
+    op.mode = mode;
+    op.codeLimit = cs.limit;
+    op.chain = this.buckets[bucket];
+    this.buckets[bucket] = op;
+    this.count++;
+    return op;
+  }
+
+  private invalidate(address: number): void {
+    for (let start = address; start > address - MAX_LENGTH; start--) {
+      for (let op = this.buckets[start & (Cache.Buckets - 1)]; op !== undefined; op = op.chain) {
+        if (op.physical !== start || start + op.length <= address) continue;
+        op.kind = Kind.Undecoded;
+        op.access = 0;
+      }
+    }
+  }
+
+  private clear(): void {
+    for (let op of this.buckets) {
+      for (; op !== undefined; op = op.chain) this.core.memory.markCode(op.physical >>> 0, op.length, false);
+    }
+    this.buckets.fill(undefined);
+    this.recent.fill(this.nothing);
+    this.count = 0;
+  }
+}
+
+function crossesPage(op: Op): boolean {
+  return (op.physical & Bits.PageOffset) + op.length > 4096;
+}

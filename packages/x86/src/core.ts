@@ -1,0 +1,132 @@
+import { CodeCache } from "./code-cache.js";
+import { CR0, Mode, Reg, Shadow } from "./constants.js";
+import { Attribute, Descriptor, Segment } from "./descriptor.js";
+import { Flag, writeFlags } from "./flags.js";
+import type { Memory } from "./memory.js";
+import { Access, Mmu } from "./mmu.js";
+import type { Op } from "./op.js";
+import type { CodeAddress, CpuHost, CpuStop, DeliveryChain } from "./types.js";
+
+/** Family 6, the first with CMOV. It is in EDX after reset, and CPUID gives it. */
+export const SIGNATURE = 0x600;
+
+/** All of the CPU's state. Every 32-bit value is held as an int32, which V8 need not box. */
+export class Core {
+  readonly regs = new Int32Array(Reg.Memory + 1);
+  eip = 0;
+  /** EFLAGS without the arithmetic flags. */
+  flags: number = Flag.Always;
+  cpl = 0;
+
+  readonly es = new Segment(false);
+  readonly cs = new Segment(false);
+  readonly ss = new Segment(true);
+  readonly ds = new Segment(false);
+  readonly segments = [this.es, this.cs, this.ss, this.ds, new Segment(false), new Segment(false)];
+  readonly ldtr = new Segment(false);
+  readonly tr = new Segment(false);
+  readonly gdtr = { base: 0, limit: 0 };
+  readonly idtr = { base: 0, limit: 0 };
+  cr0 = 0;
+  cr2 = 0;
+  cr3 = 0;
+  cr4 = 0;
+  readonly dr = new Int32Array(8);
+
+  /** These three follow from CS, SS and the CPL. */
+  mode = 0;
+  readAccess: Access = Access.Read;
+  writeAccess: Access = Access.Write;
+
+  /** Scratch space for a far transfer, which checks everything before it changes anything. */
+  readonly gate = new Descriptor();
+  readonly target = new Descriptor();
+  readonly data = new Descriptor();
+  readonly innerStack = new Segment(true);
+
+  cycles = 0;
+  instructions = 0;
+  /** The cycle at which this run ends. */
+  deadline = 0;
+  running = false;
+  halted = false;
+  shadow: Shadow = Shadow.None;
+  stop: CpuStop | undefined = undefined;
+  /** The instruction in its handler now, and what ESP goes back to if it faults. */
+  executing: Op | undefined = undefined;
+  espBefore = 0;
+  /** Whether that instruction ends in a single-step trap. */
+  trapPending = false;
+  /** How many REP elements it may do before the next look at time and INTR. */
+  burst = 1;
+  /** A REP with elements left. It goes on without a new fetch, even if it has overwritten itself. */
+  unfinished: Op | undefined = undefined;
+  onDeliveryFault: ((chain: DeliveryChain) => void) | undefined = undefined;
+
+  readonly mmu: Mmu;
+  readonly code: CodeCache;
+
+  constructor(
+    readonly host: CpuHost,
+    readonly memory: Memory,
+    readonly portCycles: number,
+  ) {
+    this.mmu = new Mmu(this, memory);
+    this.code = new CodeCache(this);
+    this.reset();
+  }
+
+  get protectedMode(): boolean {
+    return (this.cr0 & CR0.PE) !== 0;
+  }
+
+  get iopl(): number {
+    return (this.flags >> 12) & 3;
+  }
+
+  reset(): void {
+    if (this.running)
+      throw new Error("The CPU cannot be reset during a run: call limitRun(0) and reset it after");
+    this.regs.fill(0);
+    this.regs[Reg.EDX] = SIGNATURE;
+    writeFlags(this, Flag.Always, -1);
+    for (const segment of this.segments) segment.set(0, 0, 0xffff, Attribute.PlainData);
+    this.cs.set(0xf000, 0xf0000, 0xffff, Attribute.PlainData);
+    this.ldtr.loadNull(0);
+    this.tr.loadNull(0);
+    this.gdtr.base = this.idtr.base = 0;
+    this.gdtr.limit = this.idtr.limit = 0xffff;
+    this.cr0 = this.cr2 = this.cr3 = this.cr4 = this.cpl = 0;
+    this.dr.set([0, 0, 0, 0, 0, 0, 0xffff0ff0, 0x400]);
+    this.shadow = Shadow.None;
+    this.stop = undefined;
+    this.mmu.setA20(true);
+    this.mmu.flush();
+    this.modeChanged();
+    this.continueAt(0xfff0);
+  }
+
+  /** Must follow any change to CS, SS or the CPL. */
+  modeChanged(): void {
+    const user = this.cpl === 3;
+    this.mode = (this.cs.big ? Mode.Code32 : 0) | (this.ss.big ? Mode.Stack32 : 0) | (user ? Mode.User : 0);
+    this.readAccess = user ? Access.UserRead : Access.Read;
+    this.writeAccess = user ? Access.UserWrite : Access.Write;
+    this.code.mappingChanged();
+  }
+
+  /** A jump from outside the instruction stream, which ends a HLT or a REP. */
+  continueAt(eip: number): void {
+    this.eip = eip;
+    this.halted = false;
+    this.unfinished = undefined;
+  }
+
+  linearAddress(): number {
+    return (this.cs.base + (this.executing ?? this).eip) >>> 0;
+  }
+
+  codeAddress(): CodeAddress {
+    return { cs: this.cs.selector, eip: (this.executing ?? this).eip >>> 0, linear: this.linearAddress() };
+  }
+}

@@ -1,0 +1,119 @@
+/** Delivery of interrupts and exceptions, through double fault to triple fault. */
+import { Reg, Vector } from "./constants.js";
+import type { Core } from "./core.js";
+import { SystemType } from "./descriptor.js";
+import { callGate, taskSwitch } from "./far-transfer.js";
+import { Exception } from "./faults.js";
+import { Flag, readFlags } from "./flags.js";
+import { Access } from "./mmu.js";
+import { push } from "./operands.js";
+import { loadRealSegment, readDescriptorAt } from "./segments.js";
+import type { DeliveryChain, Fault, FaultReason, InterruptSource } from "./types.js";
+
+function gateAddress(core: Core, vector: number): number {
+  return (core.idtr.base + vector * (core.protectedMode ? 8 : 4)) | 0;
+}
+
+function gateFault(fault: Vector, reason: FaultReason, vector: number): never {
+  throw new Exception(fault, reason, vector * 8 + 2);
+}
+
+function enterRealHandler(core: Core, vector: number): void {
+  if (vector * 4 + 3 > core.idtr.limit) gateFault(Vector.GP, "idt-limit", vector);
+  const pointer = core.mmu.read(gateAddress(core, vector), 4, Access.Read);
+  push(core, 2, readFlags(core));
+  push(core, 2, core.cs.selector);
+  push(core, 2, core.eip);
+  core.flags &= ~(Flag.IF | Flag.TF | Flag.AC);
+  loadRealSegment(core, core.cs, pointer >>> 16);
+  core.eip = pointer & 0xffff;
+}
+
+function enterProtectedHandler(core: Core, vector: number, software: boolean, errorCode?: number): void {
+  const { gate } = core;
+  if (vector * 8 + 7 > core.idtr.limit) gateFault(Vector.GP, "idt-limit", vector);
+  readDescriptorAt(core, gate, gateAddress(core, vector));
+  // The 16- and 32-bit forms differ in bit 3.
+  const kind = gate.type & ~8;
+  const isTask = gate.type === SystemType.TaskGate;
+  if (!isTask && kind !== SystemType.InterruptGate16 && kind !== SystemType.TrapGate16) {
+    gateFault(Vector.GP, "gate-type", vector);
+  }
+  if (software && gate.dpl < core.cpl) gateFault(Vector.GP, "gate-privilege", vector);
+  if (!gate.present) gateFault(Vector.NP, "gate-not-present", vector);
+  if (isTask) taskSwitch();
+  callGate(core, gate, 0, readFlags(core), errorCode);
+  core.flags &= ~(Flag.TF | Flag.NT | (kind === SystemType.InterruptGate16 ? Flag.IF : 0));
+}
+
+/** Returns the fault that prevented it, if any, with nothing changed. */
+function tryEnter(core: Core, vector: number, software: boolean, errorCode?: number): Exception | undefined {
+  const esp = core.regs[Reg.ESP];
+  try {
+    if (core.protectedMode) enterProtectedHandler(core, vector, software, errorCode);
+    else enterRealHandler(core, vector);
+    return undefined;
+  } catch (thrown) {
+    if (!(thrown instanceof Exception)) throw thrown;
+    core.regs[Reg.ESP] = esp;
+    // The EXT bit: the program did not ask for this delivery.
+    if (!software && thrown.vector !== Vector.PF) thrown.errorCode = (thrown.errorCode ?? 0) | 1;
+    return thrown;
+  }
+}
+
+function isContributory(vector: number): boolean {
+  return vector === Vector.DE || (vector >= Vector.TS && vector <= Vector.GP);
+}
+
+function makesDoubleFault(first: number, second: number): boolean {
+  return first === Vector.PF || (isContributory(first) && isContributory(second));
+}
+
+function describe({ vector, errorCode, reason, selector, address }: Fault): Fault {
+  return { vector, errorCode, reason, selector, address };
+}
+
+/** Enters the handler for a vector, which will return to `core.eip`. An exception comes with its `cause`. */
+export function deliver(core: Core, vector: number, source: InterruptSource, cause?: Exception): void {
+  core.continueAt(core.eip);
+  core.trapPending = false;
+  const fault = tryEnter(core, vector, source === "software", cause?.errorCode);
+  if (fault) escalate(core, vector, source, cause, fault);
+}
+
+function escalate(
+  core: Core,
+  vector: number,
+  source: InterruptSource,
+  cause: Exception | undefined,
+  fault: Exception | undefined,
+): void {
+  const chain: DeliveryChain = {
+    address: core.codeAddress(),
+    idt: { base: core.idtr.base >>> 0, limit: core.idtr.limit },
+    cause: cause && describe(cause),
+    failures: [],
+    delivered: undefined,
+  };
+  // An INT n that fails is a fault of that instruction.
+  core.eip = chain.address.eip | 0;
+  while (fault) {
+    chain.failures.push({
+      vector,
+      source,
+      gateAddress: gateAddress(core, vector) >>> 0,
+      fault: describe(fault),
+    });
+    if (source === "exception" && vector === Vector.DF) {
+      core.stop = { kind: "triple-fault", address: chain.address, chain };
+      break;
+    }
+    const doubled = source === "exception" && makesDoubleFault(vector, fault.vector);
+    vector = doubled ? Vector.DF : fault.vector;
+    source = "exception";
+    fault = tryEnter(core, vector, false, doubled ? 0 : fault.errorCode);
+  }
+  if (!fault) chain.delivered = vector;
+  core.onDeliveryFault?.(chain);
+}

@@ -1,0 +1,126 @@
+import { checkInteger, checkKeys, refuse } from "@pc/check";
+import type { CpuOptions, PhysicalMemory } from "./types.js";
+
+function checkPages(name: string, value: number, min: number, max: number): void {
+  checkInteger(name, value, min, max);
+  if (value % 4096 !== 0) refuse(name, "a multiple of 4096", value);
+}
+
+/** An address wraps at 4 GiB, since hosts work theirs out from the guest's registers. */
+function wrap(address: number): number {
+  if (!Number.isInteger(address)) refuse("address", "an integer", address);
+  return address >>> 0;
+}
+
+/** RAM, ROM and open bus, with a mark on each byte that cached code was decoded from. */
+export class Memory implements PhysicalMemory {
+  readonly size: number;
+  readonly bytes: Uint8Array;
+  readonly view: DataView;
+  /** One bit a byte, so that data next to code costs nothing to write. */
+  readonly codeMarks: DataView;
+  /** Told of each marked byte that is overwritten. */
+  onCodeChanged: (address: number) => void = () => {};
+  private readonly romStart: number;
+  private readonly romEnd: number;
+
+  constructor(size: number, rom: CpuOptions["rom"] = { start: 0, end: 0 }) {
+    checkPages("memorySize", size, 4096, 2 ** 30);
+    checkKeys("rom", rom, ["start", "end"]);
+    checkPages("rom.start", rom.start, 0, size);
+    checkPages("rom.end", rom.end, rom.start, size);
+    this.size = size;
+    this.romStart = rom.start;
+    this.romEnd = rom.end;
+    this.bytes = new Uint8Array(size);
+    this.view = new DataView(this.bytes.buffer);
+    // The spare byte lets marks be read 16 bits at a time.
+    this.codeMarks = new DataView(new ArrayBuffer(size / 8 + 1));
+  }
+
+  read8(address: number): number {
+    return this.read(wrap(address), 1);
+  }
+
+  read16(address: number): number {
+    return this.read(wrap(address), 2);
+  }
+
+  read32(address: number): number {
+    return this.read(wrap(address), 4) >>> 0;
+  }
+
+  write8(address: number, value: number): void {
+    this.write(wrap(address), 1, value);
+  }
+
+  write16(address: number, value: number): void {
+    this.write(wrap(address), 2, value);
+  }
+
+  write32(address: number, value: number): void {
+    this.write(wrap(address), 4, value);
+  }
+
+  load(address: number, bytes: ArrayLike<number>): void {
+    checkInteger("bytes.length", bytes?.length, 0, this.size);
+    checkInteger("address", address, 0, this.size - bytes.length);
+    this.bytes.set(bytes, address);
+    this.changed(address, bytes.length);
+  }
+
+  isRom(address: number): boolean {
+    return address >= this.romStart && address < this.romEnd;
+  }
+
+  /** Reads at any unsigned address. */
+  read(address: number, size: number): number {
+    if (address + size <= this.size) return this.readRam(address, size);
+    let value = 0;
+    for (let i = 0; i < size; i++) {
+      value |= (address + i < this.size ? this.bytes[address + i] : 0xff) << (8 * i);
+    }
+    return value;
+  }
+
+  /** Writes at any unsigned address. */
+  write(address: number, size: number, value: number): void {
+    for (let i = 0; i < size; i++) {
+      const at = address + i;
+      if (at < this.size && !this.isRom(at)) this.writeRam(at, 1, value >> (8 * i));
+    }
+  }
+
+  /** Bytes and words come back unsigned, and doublewords as int32. */
+  readRam(address: number, size: number): number {
+    if (size === 4) return this.view.getInt32(address, true);
+    return size === 2 ? this.view.getUint16(address, true) : this.bytes[address];
+  }
+
+  writeRam(address: number, size: number, value: number): void {
+    if (size === 4) this.view.setInt32(address, value, true);
+    else if (size === 2) this.view.setInt16(address, value, true);
+    else this.bytes[address] = value;
+    const marks = this.codeMarks.getUint16(address >> 3, true) >> (address & 7);
+    if (marks & ((1 << size) - 1)) this.changed(address, size);
+  }
+
+  /** Must follow any write that goes straight to `bytes`. */
+  changed(address: number, length: number): void {
+    for (let at = address; at < address + length; at++) {
+      const marks = this.codeMarks.getUint8(at >> 3);
+      if (marks === 0) at |= 7;
+      else if ((marks >> (at & 7)) & 1) {
+        this.codeMarks.setUint8(at >> 3, marks & ~(1 << (at & 7)));
+        this.onCodeChanged(at);
+      }
+    }
+  }
+
+  markCode(address: number, length: number, isCode: boolean): void {
+    for (let at = address; at < address + length && at < this.size; at++) {
+      const others = this.codeMarks.getUint8(at >> 3) & ~(1 << (at & 7));
+      this.codeMarks.setUint8(at >> 3, isCode ? others | (1 << (at & 7)) : others);
+    }
+  }
+}
