@@ -11,12 +11,12 @@ import { checkInteger, checkKeys } from "@pc/check";
 import type { Chipset } from "@pc/chipset";
 import type { Cpu } from "@pc/x86";
 import { EventEmitter } from "eventemitter3";
-import { isBiosAddress } from "./bios/rom.js";
 import { describeStop, describeWait } from "./describe.js";
 import { parseKeys, scanCodes } from "./devices/keys.js";
 import { identify } from "./images/identify.js";
 import { SymbolTable } from "./images/symbols.js";
 import { checkBytes, checkString, configure, type MachineOptions } from "./options.js";
+import { createProbeHost, type ProbeHost } from "./probe-host.js";
 import { Runner } from "./runner.js";
 import { System } from "./system.js";
 import type {
@@ -43,8 +43,10 @@ export class Machine extends EventEmitter<MachineEvents> {
   readonly kind: ImageKind;
   /** Listen to it, watch its bus and attach devices freely. Only the machine may advance its scheduler. */
   readonly chipset: Chipset;
-  /** For `address`, `mode`, `interruptsEnabled`, `registers`, `memory` and `onDeliveryFault`. Do not run it. */
+  /** For `address`, `mode`, `interruptsEnabled`, `registers` and `memory`. Only the machine may run it. */
   readonly cpu: Cpu;
+  /** For `new Probe(machine.chipset, machine.probeHost)`. */
+  readonly probeHost: ProbeHost;
   private readonly system: System;
   private readonly runner: Runner;
   private readonly symbols: SymbolTable;
@@ -64,6 +66,7 @@ export class Machine extends EventEmitter<MachineEvents> {
     this.cpu = this.system.cpu;
     this.runner = new Runner(this.system);
     this.symbols = new SymbolTable(image);
+    this.probeHost = createProbeHost(this.cpu, this.symbols);
   }
 
   /**
@@ -194,16 +197,6 @@ export class Machine extends EventEmitter<MachineEvents> {
   /** "timer_handler+0x1c", if the image is an ELF with a symbol there. Only printable ASCII. */
   symbolAt(address: number): string | undefined {
     return this.symbols.describe(address);
-  }
-
-  /** Whether the instruction at `cpu.address` is the BIOS's, not the guest's own. */
-  get inBios(): boolean {
-    return this.cpu.mode === "real" && isBiosAddress(this.cpu.linearAddress);
-  }
-
-  /** Whether a byte waits at port 0x60. */
-  get scanCodeUnread(): boolean {
-    return this.system.keyboard.full;
   }
 
   private sendKey(code: string, down: boolean): boolean {

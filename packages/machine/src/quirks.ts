@@ -61,7 +61,8 @@ function parseOne(text: string, board: Board, into: ParsedQuirks): void {
   }
   if (name === "crystal") {
     const ppm = Number(/^([+-]?\d+) *(?:ppm)?$/.exec(value ?? "")?.[1]);
-    if (!(Math.abs(ppm) <= 500_000)) fail("needs whole parts per million up to ±500000, as in crystal=-20ppm");
+    if (!(Math.abs(ppm) <= 500_000))
+      fail("needs whole parts per million up to ±500000, as in crystal=-20ppm");
     into.chipset.crystalPpm = ppm;
   } else if (name.startsWith("spurious")) {
     const line = name.endsWith("7") ? 7 : 15;

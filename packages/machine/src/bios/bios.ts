@@ -1,0 +1,97 @@
+/** The BIOS: the state that POST leaves, and the services behind the ROM's host calls. */
+import type { Disk } from "../images/disk.js";
+import type { System } from "../system.js";
+import { Bda, Call } from "./call.js";
+import { Clock } from "./clock.js";
+import { bootDrive, diskService } from "./disk.js";
+import { KeyService } from "./keyboard.js";
+import { Entry, installRom, LOW_MEMORY_END, SEGMENT, Service } from "./rom.js";
+import { serialService, systemService } from "./system-services.js";
+import { TextPage } from "./text-page.js";
+import { setVideoMode, videoService } from "./video.js";
+
+const BOOT_ADDRESS = 0x7c00;
+const IRQ1_VECTOR_ADDRESS = 4 * 9;
+
+export class Bios {
+  readonly keys: KeyService;
+  private readonly system: System;
+  private readonly context: Call;
+  private readonly clock: Clock;
+  private readonly page: TextPage;
+  private readonly disk: Disk | undefined;
+  private readonly irq1Handler: number;
+
+  constructor(system: System, disk: Disk | undefined) {
+    const { memory } = system.cpu;
+    this.system = system;
+    this.disk = disk;
+    this.context = new Call(system);
+    installRom(memory);
+    this.irq1Handler = memory.read32(IRQ1_VECTOR_ADDRESS);
+    memory.write8(0xffffe, system.chipset.board === "at" ? 0xfc : 0xfe);
+    memory.write16(Bda.Com1, 0x3f8);
+    memory.write16(Bda.Ebda, LOW_MEMORY_END >> 4);
+    memory.write8(LOW_MEMORY_END, 1);
+    // One serial port and 80-column colour; bit 0 is a floppy drive.
+    memory.write16(Bda.Equipment, disk && disk.kind !== "hard-disk" ? 0x221 : 0x220);
+    memory.write16(Bda.MemoryKib, LOW_MEMORY_END >> 10);
+    memory.write8(Bda.HardDisks, disk && disk.kind !== "floppy" ? 1 : 0);
+    this.keys = new KeyService(this.context);
+    this.clock = new Clock(this.context);
+    this.page = new TextPage(this.context);
+    setVideoMode(system.vga, 3);
+  }
+
+  /** Whether IRQ1 leads straight to the BIOS's handler. */
+  get ownsKeyboard(): boolean {
+    const { cpu } = this.system;
+    return cpu.mode === "real" && cpu.memory.read32(IRQ1_VECTOR_ADDRESS) === this.irq1Handler;
+  }
+
+  boot(disk: Disk): void {
+    const { memory, registers } = this.system.cpu;
+    memory.load(BOOT_ADDRESS, disk.read(0));
+    registers.cs = 0;
+    registers.eip = BOOT_ADDRESS;
+    registers.esp = 0x6f00;
+    registers.eax = 0xaa55;
+    registers.edx = bootDrive(disk);
+    registers.eflags = 0x202;
+  }
+
+  /** For a CPU in HLT: the cycle that ends its INT 15h wait, or Infinity if it is in none. */
+  waitEnd(): number {
+    const { cpu } = this.system;
+    return cpu.linearAddress === 16 * SEGMENT + Entry.WaitHalted ? this.clock.waitEnd() : Infinity;
+  }
+
+  endHalt(): void {
+    this.system.cpu.registers.eip = Entry.WaitHalted;
+  }
+
+  call(service: number): void {
+    const { system, context } = this;
+    const { registers, memory } = context;
+    context.vector = service;
+    if (service === Service.Reset) system.unsupported("reboot by a jump to the reset vector");
+    else if (system.cpu.mode !== "real") system.unsupported("BIOS code in protected mode");
+    else if (service === Service.Tick) this.clock.tick();
+    else if (service === Service.ScanCode) this.keys.scanCode(registers.al);
+    else if (service === Service.WaitStart) this.clock.startWait();
+    else if (service === Service.WaitCheck) this.clock.checkWait();
+    else if (service === 0x10) videoService(context, this.page);
+    else if (service === 0x11) registers.ax = memory.read16(Bda.Equipment);
+    else if (service === 0x12) registers.ax = memory.read16(Bda.MemoryKib);
+    else if (service === 0x13) diskService(context, this.disk);
+    else if (service === 0x14) serialService(context);
+    else if (service === 0x15) systemService(context, this.clock);
+    else if (service === 0x16) this.keys.service();
+    // There is no printer: it times out.
+    else if (service === 0x17) registers.ah = 0x01;
+    else if (service === 0x18) context.unsupported("INT 18h: the guest found nothing to boot");
+    else if (service === 0x19) context.unsupported("reboot through INT 19h");
+    else if (service === 0x1a) this.clock.service();
+    else system.unsupported("a jump into the BIOS's data");
+  }
+}

@@ -1,0 +1,90 @@
+/** The tick count, INT 1Ah, and INT 15h's waits. */
+import { PIT_HZ } from "@pc/pit";
+import type { Timer } from "@pc/scheduler";
+import { Rtc } from "../devices/cmos.js";
+import { Bda, type Call } from "./call.js";
+import { Entry } from "./rom.js";
+
+const TICKS_PER_DAY = 0x1800b0;
+
+/** What CH, CL, DH and DL carry in functions 2 and 3, and in 4 and 5. */
+const TIME = [Rtc.Hour, Rtc.Minute, Rtc.Second];
+const DATE = [Rtc.Century, Rtc.Year, Rtc.Month, Rtc.Day];
+const CARRIERS = ["ch", "cl", "dh", "dl"] as const;
+
+export class Clock {
+  private readonly call: Call;
+  private readonly event: Timer;
+  private eventFlag = 0;
+
+  constructor(call: Call) {
+    const { system, memory } = call;
+    this.call = call;
+    memory.write32(Bda.Ticks, Math.floor((system.cmos.secondOfDay * PIT_HZ) / 65536));
+    this.event = system.chipset.scheduler.createTimer(() => {
+      memory.write8(this.eventFlag, memory.read8(this.eventFlag) | 0x80);
+    });
+  }
+
+  tick(): void {
+    const { memory } = this.call;
+    const ticks = memory.read32(Bda.Ticks) + 1;
+    memory.write32(Bda.Ticks, ticks < TICKS_PER_DAY ? ticks : 0);
+    if (ticks >= TICKS_PER_DAY) memory.write8(Bda.Midnight, 1);
+  }
+
+  service(): void {
+    const { call } = this;
+    const { registers, memory, system } = call;
+    const { ah } = registers;
+    call.setCarry(ah > 5);
+    if (ah === 0) {
+      registers.cx = memory.read16(Bda.Ticks + 2);
+      registers.dx = memory.read16(Bda.Ticks);
+      registers.al = memory.read8(Bda.Midnight);
+    } else if (ah === 1) memory.write32(Bda.Ticks, registers.cx * 0x10000 + registers.dx);
+    else if (ah <= 5) {
+      if (ah === 2) registers.dl = 0;
+      (ah < 4 ? TIME : DATE).forEach((index, i) => {
+        if (ah & 1) system.cmos.write(index, registers[CARRIERS[i]]);
+        else registers[CARRIERS[i]] = system.cmos.read(index);
+      });
+    } else if (ah === 6) call.unsupported("the BIOS alarm (INT 1Ah, function 06h)");
+    if (ah <= 1) memory.write8(Bda.Midnight, 0);
+  }
+
+  /** Function 83h: sets bit 7 of the byte at ES:BX after a time. */
+  setEvent(): void {
+    const { call, event } = this;
+    const cancel = call.registers.al !== 0;
+    call.setCarry(!cancel && event.deadline !== Infinity);
+    if (cancel) event.cancel();
+    else if (event.deadline === Infinity) {
+      this.eventFlag = call.at("es", call.registers.bx);
+      event.armIn(this.requestedCycles());
+    }
+  }
+
+  startWait(): void {
+    const { registers, system } = this.call;
+    const end = system.cpu.cycles + this.requestedCycles();
+    registers.eax = end >>> 0;
+    registers.edx = Math.floor(end / 2 ** 32);
+  }
+
+  waitEnd(): number {
+    const { registers } = this.call;
+    return registers.edx * 2 ** 32 + registers.eax;
+  }
+
+  checkWait(): void {
+    const { registers, system } = this.call;
+    if (system.cpu.cycles >= this.waitEnd()) registers.eip = Entry.WaitDone;
+  }
+
+  /** CX:DX is in microseconds. */
+  private requestedCycles(): number {
+    const { registers, system } = this.call;
+    return system.cyclesIn((registers.cx * 0x10000 + registers.dx) / 1e6);
+  }
+}

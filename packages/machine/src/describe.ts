@@ -1,0 +1,76 @@
+/** Stops and failed waits, in words. */
+import type { CodeAddress, DeliveryChain } from "@pc/x86";
+import { hex } from "./hex.js";
+import type { Machine } from "./machine.js";
+import type { Ending } from "./system.js";
+import type { StopDetail, StopReason, Until } from "./types.js";
+
+const EXCEPTIONS = "DE DB NMI BP OF BR UD NM DF CSO TS NP SS GP PF".split(" ");
+
+function place(machine: Machine, { cs, eip, linear }: CodeAddress): string {
+  const symbol = machine.symbolAt(linear);
+  const address = `${hex(cs, 4)}:${hex(eip, machine.cpu.mode === "real" ? 4 : 8)}`;
+  return symbol ? `${address} (${symbol})` : address;
+}
+
+function exception(vector: number): string {
+  return `#${EXCEPTIONS[vector] ?? vector}`;
+}
+
+function describeChain({ cause, failures }: DeliveryChain): string {
+  const steps = failures.map(({ vector, source, fault }) => {
+    const name = source === "exception" ? exception(vector) : `${source} interrupt 0x${hex(vector, 2)}`;
+    return `${name} could not be delivered (${fault.reason})`;
+  });
+  const address = cause?.address === undefined ? "" : ` at 0x${hex(cause.address, 8)}`;
+  if (cause) steps.unshift(`${exception(cause.vector)} (${cause.reason}${address})`);
+  return steps.join(", then ");
+}
+
+export function describeStop(machine: Machine, ending: Ending | undefined): StopDetail | undefined {
+  if (!ending || ending.kind === "exit") return undefined;
+  const where = place(machine, ending.address);
+  const address = ending.address.linear;
+  if (ending.kind === "triple-fault") {
+    return { message: `Triple fault at ${where}: ${describeChain(ending.chain)}`, address };
+  }
+  const { feature } = ending;
+  const bytes = [...ending.bytes];
+  const shown = bytes.map((byte) => hex(byte, 2)).join(" ");
+  return { message: `Unsupported at ${where}, bytes ${shown}: ${feature}`, address, feature, bytes };
+}
+
+/** A test runner prints the message to a terminal. */
+function inert(text: string): string {
+  return text.replaceAll("\r\n", "\n").replace(/[^\P{C}\n]/gu, (c) => `\\x${hex(c.codePointAt(0) ?? 0, 2)}`);
+}
+
+function framed(title: string, text: string): string[] {
+  if (text.trim() === "") return [`${title}: empty`];
+  const lines = inert(text).trimEnd().split("\n");
+  return [`${title}:`, ...lines.map((line) => `| ${line}`)];
+}
+
+export function describeWait(machine: Machine, until: Until): string {
+  const { cpu } = machine;
+  const { stop, seconds, screen, console, irqs, exitStatus, detail } = machine.report();
+  const causes: Partial<Record<StopReason, string>> = {
+    time: "Time ran out",
+    halted: "The CPU halted with nothing to wake it",
+    exit: `The guest exited with status ${exitStatus}`,
+  };
+  const wanted = typeof until === "string" ? JSON.stringify(until) : String(until).split("\n")[0];
+  const state = [
+    machine.probeHost.isBios(cpu.linearAddress) ? "in the BIOS" : `in ${cpu.mode} mode`,
+    `interrupts ${cpu.interruptsEnabled ? "on" : "off"}`,
+    ...(cpu.halted ? ["in HLT"] : []),
+  ];
+  const taken = irqs.flatMap((count, line) => (count > 0 ? [`IRQ${line} ${count}`] : []));
+  return [
+    `Still waiting for ${wanted} at ${seconds.toFixed(6)} s. ${causes[stop] ?? detail?.message}.`,
+    `CPU: ${place(machine, cpu.address)}, ${state.join(", ")}`,
+    `Interrupts taken: ${taken.join(", ") || "none"}`,
+    ...framed("Screen", screen.join("\n")),
+    ...framed("Console", console.slice(-1000)),
+  ].join("\n");
+}

@@ -1,0 +1,76 @@
+import { ImageError } from "./error.js";
+import { isElf } from "./identify.js";
+import { Fields } from "./kernel.js";
+
+interface ElfSymbol {
+  address: number;
+  /** Where its size ends, or its section if it has none. */
+  end: number;
+  /** The name's offset in the file. */
+  name: number;
+}
+
+const SHT_SYMTAB = 2;
+const SHF_ALLOC = 2;
+/** Later types name sections and files. */
+const STT_FUNC = 2;
+const LONGEST_NAME = 200;
+
+function readSymbols(bytes: Uint8Array): ElfSymbol[] {
+  const file = new Fields(bytes);
+  const sections = Array.from({ length: file.u16(48) }, (_, i) => {
+    const [, type, flags, address, offset, size, link] = file.words(file.u32(32) + 40 * i, 7);
+    return { type, flags, address, offset, size, link };
+  });
+  const table = sections.find(({ type }) => type === SHT_SYMTAB);
+  const names = table && sections[table.link];
+  if (!table || !names) return [];
+  const symbols: ElfSymbol[] = [];
+  for (let at = table.offset; at < table.offset + table.size; at += 16) {
+    const [name, address, size, info] = file.words(at, 4);
+    const section = sections[info >>> 16];
+    if (name === 0 || (info & 0xf) > STT_FUNC || !section || !(section.flags & SHF_ALLOC)) continue;
+    const end = size > 0 ? address + size : section.address + section.size;
+    symbols.push({ address, end, name: names.offset + name });
+  }
+  // Of two at one address, the one with a size of its own comes last, and wins.
+  return symbols.sort((a, b) => a.address - b.address || b.end - a.end);
+}
+
+/** An ELF's symbols, read when first asked for. A damaged table counts as none. */
+export class SymbolTable {
+  private readonly bytes: Uint8Array;
+  private parsed: ElfSymbol[] | undefined = undefined;
+
+  constructor(bytes: Uint8Array) {
+    this.bytes = bytes;
+  }
+
+  describe(address: number): string | undefined {
+    const symbol = this.symbols().findLast((other) => other.address <= address && address < other.end);
+    if (!symbol) return undefined;
+    const offset = address - symbol.address;
+    return this.nameOf(symbol) + (offset > 0 ? `+0x${offset.toString(16)}` : "");
+  }
+
+  addressOf(name: string): number {
+    const symbol = this.symbols().find((other) => this.nameOf(other) === name);
+    if (symbol) return symbol.address;
+    throw new RangeError(`The image has no ELF symbol ${JSON.stringify(name)}`);
+  }
+
+  private nameOf({ name }: ElfSymbol): string {
+    const text = String.fromCharCode(...this.bytes.subarray(name, name + LONGEST_NAME));
+    return text.split("\0", 1)[0].replace(/[^ -~]/g, "?");
+  }
+
+  private symbols(): ElfSymbol[] {
+    try {
+      this.parsed ??= isElf(this.bytes) && this.bytes[4] === 1 ? readSymbols(this.bytes) : [];
+    } catch (error) {
+      if (!(error instanceof ImageError)) throw error;
+      this.parsed = [];
+    }
+    return this.parsed;
+  }
+}
