@@ -1,13 +1,12 @@
 import { Bits } from "./constants.js";
 import type { Core } from "./core.js";
 import { Decoder, MAX_LENGTH } from "./decode/decoder.js";
-import { Kind } from "./fast/loop.js";
+import { Kind, Recent } from "./fast/loop.js";
 import { chooseFastKind } from "./fast/select.js";
 import { Op } from "./op.js";
 
 const enum Cache {
   Buckets = 1 << 14,
-  Recent = 1 << 12,
   /** Past this many ops, about 16 MB, the cache starts again. */
   Capacity = 1 << 16,
   /** Epochs stay small integers in every engine. */
@@ -30,7 +29,7 @@ export class CodeCache {
   constructor(private readonly core: Core) {
     this.decoder = new Decoder(core);
     this.nothing = new Op(0, core.ds);
-    this.recent = new Array<Op>(Cache.Recent).fill(this.nothing);
+    this.recent = new Array<Op>(Recent.Size).fill(this.nothing);
     core.memory.onCodeChanged = (address): void => this.invalidate(address);
   }
 
@@ -43,7 +42,7 @@ export class CodeCache {
 
   /** The instruction at CS:EIP. Raises the faults of fetching it. */
   fetch(eip: number): Op {
-    const op = this.recent[eip & (Cache.Recent - 1)];
+    const op = this.recent[eip & (Recent.Size - 1)];
     return op.eip === eip && op.epoch === this.epoch && op.kind >= Kind.General ? op : this.find(eip);
   }
 
@@ -53,7 +52,7 @@ export class CodeCache {
     if (op.kind === Kind.Undecoded) this.decode(op);
     else if (crossesPage(op) && !this.isContiguous(op)) this.decode(op);
     op.epoch = this.epoch;
-    this.recent[eip & (Cache.Recent - 1)] = op;
+    this.recent[eip & (Recent.Size - 1)] = op;
     return op;
   }
 

@@ -3,6 +3,7 @@ import { CR0 } from "./constants.js";
 import { Core } from "./core.js";
 import { execute } from "./execute.js";
 import { Flag } from "./flags.js";
+import { peekHandler } from "./interrupts.js";
 import { Memory } from "./memory.js";
 import { createRegisters, type Registers, SEGMENT_NAMES, type SegmentName } from "./registers.js";
 import { enterFlatMode } from "./segments.js";
@@ -147,6 +148,12 @@ export class Cpu {
   segmentBase(name: SegmentName): number {
     checkOneOf("segment", name, SEGMENT_NAMES);
     return this.core.segments[SEGMENT_NAMES.indexOf(name)].base >>> 0;
+  }
+
+  /** The linear address to which the IVT or IDT now sends a vector, if it leads to code. Disturbs nothing. */
+  handlerAddress(vector: number): number | undefined {
+    checkInteger("vector", vector, 0, 0xff);
+    return peekHandler(this.core, vector);
   }
 
   /** The physical address behind a linear one, or undefined if it is unmapped. Disturbs nothing. */

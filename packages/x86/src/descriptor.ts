@@ -23,12 +23,9 @@ export const enum SystemType {
   CallGate16 = 4,
   TaskGate = 5,
   InterruptGate16 = 6,
-  TrapGate16 = 7,
   Tss32 = 9,
   BusyTss32 = 11,
   CallGate32 = 12,
-  InterruptGate32 = 14,
-  TrapGate32 = 15,
 }
 
 /** An entry of the GDT, an LDT or the IDT. Instances are reused, so that interrupts allocate nothing. */
@@ -75,6 +72,11 @@ export class Descriptor {
   get limit(): number {
     const limit = (this.low & 0xffff) | (this.high & 0xf0000);
     return this.high & Attribute.Granular ? (limit << 12) | 0xfff : limit;
+  }
+
+  /** An interrupt or trap gate, of either width. */
+  get isHandlerGate(): boolean {
+    return (this.type & ~9) === SystemType.InterruptGate16;
   }
 
   /** The width of what a gate pushes. */

@@ -2,6 +2,7 @@
 import { Reg, Shadow, Vector } from "./constants.js";
 import type { Core } from "./core.js";
 import { Kind, runFast } from "./fast/loop.js";
+import { rehearse } from "./fast/rehearsal.js";
 import { Exception, Unsupported } from "./faults.js";
 import { Flag } from "./flags.js";
 import { deliver } from "./interrupts.js";
@@ -10,7 +11,9 @@ import type { RunResult } from "./types.js";
 
 const enum Limit {
   /** Keeps counts small integers, and lets the engine swap in better code for the fast loop now and then. */
-  Burst = 1 << 14,
+  Burst = 1 << 11,
+  /** A guest that has worked for a burst, and is to run beyond this cycle, is worth a rehearsal. */
+  LongRun = 1 << 16,
 }
 
 const DR6_SINGLE_STEP = 0x4000;
@@ -81,6 +84,7 @@ function dispatch(core: Core): void {
     core.shadow = Shadow.None;
     if (op.kind > Kind.General && !tracing) {
       const before = core.instructions;
+      if (before >= Limit.Burst && core.deadline > Limit.LongRun) rehearse(core.host);
       op = runFast(core, op, budget);
       budget -= (core.instructions - before) | 0;
       if (budget === 0 || op.kind < Kind.General) continue;

@@ -7,11 +7,25 @@ import { Exception } from "./faults.js";
 import { Flag, readFlags } from "./flags.js";
 import { Access } from "./mmu.js";
 import { push } from "./operands.js";
-import { loadRealSegment, readDescriptorAt } from "./segments.js";
+import { descriptorAddress, loadRealSegment, peekDescriptorAt, readDescriptorAt } from "./segments.js";
 import type { DeliveryChain, Fault, FaultReason, InterruptSource } from "./types.js";
 
 function gateAddress(core: Core, vector: number): number {
   return (core.idtr.base + vector * (core.protectedMode ? 8 : 4)) | 0;
+}
+
+function inTable(core: Core, vector: number): boolean {
+  return (vector + 1) * (core.protectedMode ? 8 : 4) - 1 <= core.idtr.limit;
+}
+
+/** Where a vector now leads, found with no effect on the guest. */
+export function peekHandler(core: Core, vector: number): number | undefined {
+  const gate = inTable(core, vector) ? peekDescriptorAt(core, gateAddress(core, vector)) : undefined;
+  if (!gate) return undefined;
+  if (!core.protectedMode) return (gate.low >>> 16) * 16 + (gate.low & 0xffff);
+  const address = gate.present && gate.isHandlerGate ? descriptorAddress(core, gate.gateSelector) : undefined;
+  const code = address === undefined ? undefined : peekDescriptorAt(core, address);
+  return code?.isCode && code.present ? (code.base + gate.gateOffset) >>> 0 : undefined;
 }
 
 function gateFault(fault: Vector, reason: FaultReason, vector: number): never {
@@ -19,7 +33,7 @@ function gateFault(fault: Vector, reason: FaultReason, vector: number): never {
 }
 
 function enterRealHandler(core: Core, vector: number): void {
-  if (vector * 4 + 3 > core.idtr.limit) gateFault(Vector.GP, "idt-limit", vector);
+  if (!inTable(core, vector)) gateFault(Vector.GP, "idt-limit", vector);
   const pointer = core.mmu.read(gateAddress(core, vector), 4, Access.Read);
   push(core, 2, readFlags(core));
   push(core, 2, core.cs.selector);
@@ -31,19 +45,16 @@ function enterRealHandler(core: Core, vector: number): void {
 
 function enterProtectedHandler(core: Core, vector: number, software: boolean, errorCode?: number): void {
   const { gate } = core;
-  if (vector * 8 + 7 > core.idtr.limit) gateFault(Vector.GP, "idt-limit", vector);
+  if (!inTable(core, vector)) gateFault(Vector.GP, "idt-limit", vector);
   readDescriptorAt(core, gate, gateAddress(core, vector));
-  // The 16- and 32-bit forms differ in bit 3.
-  const kind = gate.type & ~8;
   const isTask = gate.type === SystemType.TaskGate;
-  if (!isTask && kind !== SystemType.InterruptGate16 && kind !== SystemType.TrapGate16) {
-    gateFault(Vector.GP, "gate-type", vector);
-  }
+  if (!isTask && !gate.isHandlerGate) gateFault(Vector.GP, "gate-type", vector);
   if (software && gate.dpl < core.cpl) gateFault(Vector.GP, "gate-privilege", vector);
   if (!gate.present) gateFault(Vector.NP, "gate-not-present", vector);
   if (isTask) taskSwitch();
   callGate(core, gate, 0, readFlags(core), errorCode);
-  core.flags &= ~(Flag.TF | Flag.NT | (kind === SystemType.InterruptGate16 ? Flag.IF : 0));
+  const isTrapGate = (gate.type & 1) !== 0;
+  core.flags &= ~(Flag.TF | Flag.NT | (isTrapGate ? 0 : Flag.IF));
 }
 
 /** Returns the fault that prevented it, if any, with nothing changed. */

@@ -2,7 +2,7 @@
 import { checkInteger } from "@pc/check";
 import { CR0, Vector } from "./constants.js";
 import type { Core } from "./core.js";
-import { Attribute, type Descriptor, type Segment } from "./descriptor.js";
+import { Attribute, Descriptor, type Segment } from "./descriptor.js";
 import { selectorFault } from "./faults.js";
 import { Flag } from "./flags.js";
 import { Access } from "./mmu.js";
@@ -17,13 +17,27 @@ export function readDescriptorAt(core: Core, into: Descriptor, linear: number): 
   into.high = core.mmu.read((linear + 4) | 0, 4, Access.Read);
 }
 
-/** Returns false if the selector is null or beyond its table. */
-export function findDescriptor(core: Core, into: Descriptor, selector: number): boolean {
+/** Reads as a debugger would. Returns undefined if the descriptor is not mapped. */
+export function peekDescriptorAt(core: Core, linear: number): Descriptor | undefined {
+  const bytes = core.mmu.peekBytes(linear, 8);
+  if (bytes.length < 8) return undefined;
+  const view = new DataView(bytes.buffer);
+  return Object.assign(new Descriptor(), { low: view.getInt32(0, true), high: view.getInt32(4, true) });
+}
+
+/** Undefined if the selector is null or beyond its table. */
+export function descriptorAddress(core: Core, selector: number): number | undefined {
   const local = (selector & 4) !== 0;
-  if (local ? core.ldtr.attributes === 0 : isNull(selector)) return false;
-  if ((selector | 7) > (local ? core.ldtr.limit >>> 0 : core.gdtr.limit)) return false;
+  if (local ? core.ldtr.attributes === 0 : isNull(selector)) return undefined;
+  if ((selector | 7) > (local ? core.ldtr.limit >>> 0 : core.gdtr.limit)) return undefined;
+  return ((local ? core.ldtr.base : core.gdtr.base) + (selector & ~7)) | 0;
+}
+
+export function findDescriptor(core: Core, into: Descriptor, selector: number): boolean {
+  const address = descriptorAddress(core, selector);
+  if (address === undefined) return false;
   into.selector = selector;
-  readDescriptorAt(core, into, ((local ? core.ldtr.base : core.gdtr.base) + (selector & ~7)) | 0);
+  readDescriptorAt(core, into, address);
   return true;
 }
 

@@ -6,7 +6,7 @@ import { Alu, alu } from "../instructions/arithmetic.js";
 import { setcc } from "../instructions/bits.js";
 import { call, jcc, jmp, loop, ret } from "../instructions/control.js";
 import { cmov, extendIntoEdx, lea, mov, movsx, nop, xchg } from "../instructions/move.js";
-import { divide, imul, imulImmediate, multiplyWide } from "../instructions/multiply.js";
+import { divide, imul, multiplyWide } from "../instructions/multiply.js";
 import { Shift, shift } from "../instructions/shift.js";
 import { leave, popOperand, pushOperand } from "../instructions/stack.js";
 import { StringOp, string } from "../instructions/strings.js";
@@ -89,8 +89,7 @@ function dwordKind(op: Op): Kind {
     case extendIntoEdx:
       return Kind.Cdq;
     case imul:
-    case imulImmediate:
-      return withConstant(op, Kind.Imul, op.run === imulImmediate ? 1 : 0);
+      return Kind.Imul;
     case multiplyWide:
       return Kind.MultiplyWide;
     case divide:
@@ -143,6 +142,7 @@ function stringKind(core: Core, op: Op): Kind {
   const stores = op.variant === StringOp.Stos;
   if (op.repeat !== Repeat.None || !(stores || op.variant === StringOp.Lods)) return Kind.General;
   op.base = stores ? Reg.EDI : Reg.ESI;
+  op.src = Reg.EAX;
   if (stores) op.segment = core.es;
   useMemory(core, op, stores);
   return withConstant(op, stores ? Kind.Stos : Kind.Lods, maskOf(op.size));

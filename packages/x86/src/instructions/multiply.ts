@@ -38,20 +38,13 @@ export function multiplyWide(core: Core, op: Op): void {
   setProductFlags(core, size, low, a * b !== widen(low & maskOf(size), size, signed));
 }
 
-function multiplyInto(core: Core, op: Op, factor: number): void {
-  const a = signExtend(factor, op.size);
+/** IMUL with two operands, and with `variant` 1 with three. */
+export function imul(core: Core, op: Op): void {
+  const a = signExtend(op.variant === 1 ? op.imm : readDst(core, op), op.size);
   const b = signExtend(readSrc(core, op), op.size);
   const low = Math.imul(a, b);
   writeDst(core, op, low);
   setProductFlags(core, op.size, low, a * b !== signExtend(low, op.size));
-}
-
-export function imul(core: Core, op: Op): void {
-  multiplyInto(core, op, readDst(core, op));
-}
-
-export function imulImmediate(core: Core, op: Op): void {
-  multiplyInto(core, op, op.imm);
 }
 
 /** DIV, and with `variant` 1 IDIV. The flags, which are undefined, are kept. */
