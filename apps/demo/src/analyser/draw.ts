@@ -1,0 +1,156 @@
+/** Paints a picture. Everything is a rectangle on whole device pixels, so lines are crisp at any scale. */
+import { duration, moment } from "../format.js";
+import { Column, MARKS, type Picture, type Row, SIGNALS } from "../history/rows.js";
+
+export const RULER_HEIGHT = 26;
+export const ROW_HEIGHT = 25;
+export const HEIGHT = RULER_HEIGHT + ROW_HEIGHT * (SIGNALS.length + MARKS.length) + 4;
+
+/** The CSS colour variable of each row. */
+export const ROW_COLOURS = [
+  ...["timer", "timer", "timer", "sound", "sound", "irq", "irq", "irq"],
+  ...["irq", "irq", "muted"],
+];
+
+export type Palette = Record<string, string>;
+
+const HIGH = 5;
+const LOW = ROW_HEIGHT - 5;
+const FONT = '11.5px "Plex Sans", system-ui, sans-serif';
+const TICK_PIXELS = 105;
+const PULSE_PIXELS = 7;
+
+export function readPalette(): Palette {
+  const style = getComputedStyle(document.documentElement);
+  const names = [...ROW_COLOURS, "panel", "text", "line", "grid", "sunken"];
+  return Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`)]));
+}
+
+/** The shortest of 1, 2, 5, 10 and so on that is at least `least`. */
+export function roundStep(least: number): number {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return power * ([1, 2, 5].find((n) => n * power >= least) ?? 10);
+}
+
+/** Calls `visit` for each stretch of equal columns. */
+function stretches(columns: Uint8Array, visit: (kind: Column, from: number, to: number) => void): void {
+  for (let from = 0, to = 1; from < columns.length; to++) {
+    if (columns[to] === columns[from]) continue;
+    visit(columns[from], from, to);
+    from = to;
+  }
+}
+
+export class Painter {
+  private readonly context: CanvasRenderingContext2D;
+  private readonly palette: Palette;
+  private scale = 1;
+  private width = 0;
+
+  constructor(canvas: HTMLCanvasElement, palette: Palette) {
+    this.context = canvas.getContext("2d", { alpha: false }) as CanvasRenderingContext2D;
+    this.palette = palette;
+  }
+
+  paint(picture: Picture, now: number, pitHz: number): void {
+    const { context } = this;
+    const { canvas } = context;
+    this.scale = devicePixelRatio;
+    this.width = picture.rows[0].columns.length;
+    const [width, height] = [this.width, HEIGHT].map((size) => Math.round(size * this.scale));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    context.font = FONT.replace(/^[\d.]+/, (size) => String(Number(size) * this.scale));
+    context.textBaseline = "middle";
+
+    this.ink("panel").box(0, 0, this.width, HEIGHT);
+    picture.rows.forEach((row, i) => {
+      this.unknown(row, RULER_HEIGHT + i * ROW_HEIGHT);
+    });
+    this.ruler(picture, pitHz);
+    picture.rows.forEach((row, i) => {
+      const top = RULER_HEIGHT + i * ROW_HEIGHT;
+      if (i < SIGNALS.length) this.wave(row, top, ROW_COLOURS[i]);
+      else this.marks(row, top, ROW_COLOURS[i]);
+    });
+    const x = Math.ceil(((now - picture.start) / picture.span) * this.width);
+    this.ink("muted").box(x, RULER_HEIGHT, x + 1, HEIGHT);
+  }
+
+  private ink(colour: string, alpha = 1): this {
+    this.context.fillStyle = this.palette[colour];
+    this.context.globalAlpha = alpha;
+    return this;
+  }
+
+  private box(left: number, top: number, right: number, bottom: number): void {
+    const { scale } = this;
+    const x = Math.round(left * scale);
+    const y = Math.round(top * scale);
+    this.context.fillRect(x, y, Math.round(right * scale) - x || 1, Math.round(bottom * scale) - y || 1);
+  }
+
+  private text(text: string, x: number, y: number): void {
+    this.context.fillText(text, Math.round(x * this.scale), Math.round(y * this.scale));
+  }
+
+  /** Shades the time before boot, after now, and no longer remembered. */
+  private unknown({ columns }: Row, top: number): void {
+    this.ink("sunken");
+    stretches(columns, (kind, from, to) => {
+      if (kind === Column.Unknown) this.box(from, top, to, top + ROW_HEIGHT);
+    });
+  }
+
+  private ruler({ start, span, trigger }: Picture, pitHz: number): void {
+    const perSecond = this.width / span;
+    if (perSecond / pitHz >= PULSE_PIXELS) {
+      this.ink("muted");
+      for (let pulse = Math.max(0, Math.ceil(start * pitHz)); pulse < (start + span) * pitHz; pulse++) {
+        const x = Math.floor((pulse / pitHz - start) * perSecond);
+        this.box(x, RULER_HEIGHT - 5, x + 1, RULER_HEIGHT);
+      }
+    }
+    const step = roundStep(TICK_PIXELS / perSecond);
+    const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
+    const left = start - (trigger ?? 0);
+    for (let tick = Math.floor(left / step); tick * step < left + span; tick++) {
+      if (tick < 0 && trigger === undefined) continue;
+      const x = Math.floor((tick * step - left) * perSecond + 1e-3);
+      this.ink("grid").box(x, 6, x + 1, HEIGHT);
+      const offset = tick === 0 ? "trigger" : `${tick > 0 ? "+" : "−"}${duration(Math.abs(tick * step))}`;
+      this.ink("muted").text(trigger === undefined ? moment(tick * step, decimals) : offset, x + 5, 12);
+    }
+    this.ink("line").box(0, RULER_HEIGHT - 1, this.width, RULER_HEIGHT);
+  }
+
+  private wave({ columns }: Row, top: number, colour: string): void {
+    const high = top + HIGH;
+    const low = top + LOW;
+    stretches(columns, (kind, from, to) => {
+      if (kind === Column.Unknown) return;
+      if (kind === Column.Edge) return this.ink(colour).box(from, high, to, low + 1);
+      if (kind !== Column.Low)
+        this.ink(colour, kind === Column.High ? 0.11 : 0.34).box(from, high, to, low + 1);
+      this.ink(colour);
+      if (kind !== Column.Low && kind !== Column.BusyMostlyLow) this.box(from, high, to, high + 1);
+      if (kind !== Column.High && kind !== Column.BusyMostlyHigh) this.box(from, low, to, low + 1);
+    });
+  }
+
+  private marks({ columns, labels }: Row, top: number, colour: string): void {
+    stretches(columns, (kind, from, to) => {
+      if (kind === Column.Edge)
+        this.ink(colour, to - from > 3 ? 0.34 : 1).box(from, top + 6, to + 1, top + LOW);
+    });
+    this.ink("text", 0.85);
+    labels.forEach(({ column, text }, i) => {
+      const room = (labels[i + 1]?.column ?? this.width) - column - 12;
+      if (room > 28) this.text(this.fit(text, room), column + 7, top + 13.5);
+    });
+  }
+
+  private fit(text: string, room: number): string {
+    const width = this.context.measureText(text).width / this.scale;
+    return width <= room ? text : `${text.slice(0, Math.floor((text.length * room) / width) - 2).trimEnd()}…`;
+  }
+}

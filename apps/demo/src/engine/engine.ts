@@ -1,0 +1,140 @@
+/** Keeps a machine in step with the wall clock, and answers the page's questions about it. */
+import { kernelImage } from "@pc/kernel";
+import { imageTooLarge, MAX_IMAGE_BYTES } from "@pc/machine";
+import { Pacer } from "@pc/scheduler";
+import { frame, type View } from "../history/framing.js";
+import type { Picture } from "../history/rows.js";
+import { Rig } from "./rig.js";
+import { type Hardware, type Screen, STANDARD_PC, type Status, type Step } from "./types.js";
+
+export interface Question {
+  view: View;
+  screen: boolean;
+  status: boolean;
+}
+
+export interface Answer {
+  now: number;
+  picture: Picture;
+  screen?: Screen;
+  status?: Status;
+}
+
+/** The wall clock is read after this much guest time, which is short for even the costliest guest. */
+const SLICE_SECONDS = 0.00025;
+/** The longest that a question from the page waits. */
+const TURN_MS = 4;
+/** A guest that falls further behind than this just runs slow: the time is never made up. */
+const MAX_DEBT_SECONDS = 0.05;
+const PACE_WINDOW_MS = 1000;
+
+export class Engine {
+  private readonly clock: () => number;
+  private image = kernelImage;
+  private hardware = STANDARD_PC;
+  private rig = new Rig(this.image, this.hardware);
+  private speed = 0;
+  private pacer: Pacer | undefined;
+  private owed = 0;
+  private pace = 1;
+  private window = { startMs: 0, due: 0, lost: 0 };
+  private loudspeaker: Pick<MessagePort, "postMessage"> | undefined;
+
+  /** Starts paused, with the tiny kernel. `clock` gives milliseconds. */
+  constructor(clock: () => number) {
+    this.clock = clock;
+  }
+
+  /** Boots a file, or with null the tiny kernel. If it throws, the running machine is untouched. */
+  async open(file: Blob | null): Promise<void> {
+    if (file && file.size > MAX_IMAGE_BYTES) throw imageTooLarge(file.size);
+    this.boot(file ? new Uint8Array(await file.arrayBuffer()) : kernelImage, this.hardware);
+  }
+
+  /** Boots the same image again. If it throws, the running machine is untouched. */
+  reset(hardware: Hardware): void {
+    this.boot(this.image, hardware);
+  }
+
+  /** Guest seconds per wall second; 0 pauses. */
+  setSpeed(speed: number): void {
+    this.speed = speed;
+    this.pacer = speed > 0 ? new Pacer({ cpuHz: this.hardware.cpuHz * speed }) : undefined;
+    this.owed = 0;
+    this.pace = 1;
+    this.window = { startMs: this.clock(), due: 0, lost: 0 };
+  }
+
+  /** Runs what is due, for a few milliseconds at most. Returns whether more is due. */
+  turn(): boolean {
+    const { pacer, rig } = this;
+    if (pacer === undefined) return false;
+    const { cpuHz } = this.hardware;
+    const startMs = this.clock();
+    this.owe(pacer.cyclesDue(startMs), startMs);
+    while (this.owed > 0 && this.clock() - startMs < TURN_MS) {
+      const before = rig.machine.cycles;
+      rig.run(Math.min(this.owed, Math.ceil(SLICE_SECONDS * cpuHz)));
+      this.owed = rig.stopped ? 0 : this.owed - (rig.machine.cycles - before);
+    }
+    const samples = rig.listen();
+    if (this.speed === 1 && samples.length > 0) this.loudspeaker?.postMessage(samples, [samples.buffer]);
+    return this.owed > 0;
+  }
+
+  /** Returns false if it waited for an interrupt and none came. */
+  step(step: Step): boolean {
+    const reached = this.rig.step(step);
+    this.rig.listen();
+    return reached;
+  }
+
+  ask({ view, screen, status }: Question): Answer {
+    const { rig } = this;
+    const now = rig.machine.seconds;
+    return {
+      now,
+      picture: frame(rig.history, view, now, rig.stopped ? 0 : this.speed),
+      screen: screen ? rig.screen() : undefined,
+      status: status ? rig.status(this.pace) : undefined,
+    };
+  }
+
+  key(code: string, down: boolean): void {
+    if (down) this.rig.machine.keyDown(code);
+    else this.rig.machine.keyUp(code);
+  }
+
+  type(text: string): void {
+    this.rig.machine.type(text);
+  }
+
+  /** Samples go to `port` from now on, whenever the machine runs in real time. */
+  playThrough(port: Pick<MessagePort, "postMessage">): void {
+    this.loudspeaker = port;
+  }
+
+  recording(format: "wav" | "vcd"): Blob {
+    const { sound, signals, machine } = this.rig;
+    return format === "wav" ? sound.toWav() : signals.toVcd(machine.seconds);
+  }
+
+  private boot(image: Uint8Array, hardware: Hardware): void {
+    this.rig = new Rig(image, hardware);
+    this.image = image;
+    this.hardware = hardware;
+    this.setSpeed(this.speed);
+  }
+
+  private owe(cycles: number, nowMs: number): void {
+    const { window } = this;
+    const limit = Math.ceil(MAX_DEBT_SECONDS * this.hardware.cpuHz);
+    const lost = Math.max(0, this.owed + cycles - limit);
+    this.owed += cycles - lost;
+    window.due += cycles;
+    window.lost += lost;
+    if (nowMs - window.startMs < PACE_WINDOW_MS || window.due === 0) return;
+    this.pace = 1 - window.lost / window.due;
+    this.window = { startMs: nowMs, due: 0, lost: 0 };
+  }
+}

@@ -1,0 +1,46 @@
+/** What passes between the page and the worker that runs the machine. */
+import type { Board, Chipset } from "@pc/chipset";
+import type { Cells, Frame, ImageKind, StopReason } from "@pc/machine";
+import type { ChannelView, PitModel } from "@pc/pit";
+import type { Diagnostic } from "@pc/probe";
+
+export const SAMPLE_RATE = 48_000;
+export const WAV_SECONDS = 60;
+export const VCD_CHANGES = 500_000;
+
+export interface Hardware {
+  board: Board;
+  cpuHz: number;
+  quirks: string[];
+}
+
+export const STANDARD_PC: Hardware = { board: "at", cpuHz: 25_000_000, quirks: [] };
+
+export type Step = "instruction" | "pulse" | "interrupt";
+
+export type PicView = ReturnType<Chipset["peekPics"]>[number];
+
+/** Everything that the panels show. */
+export interface Status {
+  kind: ImageKind;
+  board: Board;
+  pitModel: PitModel;
+  cpuHz: number;
+  pitHz: number;
+  seconds: number;
+  /** Why the machine does not move, if it cannot. */
+  stop: { reason: StopReason; message: string } | undefined;
+  /** The share of the chosen speed that the host has lately reached. */
+  pace: number;
+  cpu: { address: number; symbol: string | undefined; halted: boolean; interrupts: boolean };
+  channels: ChannelView[];
+  pics: PicView[];
+  port61: number;
+  diagnostics: Diagnostic[];
+  console: string;
+}
+
+export interface Screen {
+  frame: Frame;
+  cells: Pick<Cells, "columns" | "rows" | "text">;
+}

@@ -1,0 +1,40 @@
+/** Chooses the window that the analyser shows. */
+import type { History } from "./history.js";
+import type { Picture, SignalName } from "./rows.js";
+
+export interface View {
+  /** The left edge, in guest seconds; null follows the machine. */
+  start: number | null;
+  span: number;
+  /** In pixels. */
+  width: number;
+  trigger: SignalName | null;
+}
+
+/** A picture that crosses the screen in less wall time than this is a blur, and needs a trigger. */
+const READABLE_SECONDS = 0.5;
+/** Where the trigger and the present stand, as shares of the width. */
+const TRIGGER_AT = 0.1;
+const NOW_AT = 0.85;
+
+/** `speed` is guest seconds per wall second: 0 while paused. */
+export function frame(history: History, view: View, now: number, speed: number): Picture {
+  const { span, width } = view;
+  const picture = (start: number, trigger?: number): Picture => ({
+    start,
+    span,
+    trigger,
+    rows: history.rows({ start, span }, width, now),
+  });
+  if (view.start !== null) return picture(view.start);
+
+  if (view.trigger !== null && span < READABLE_SECONDS * speed) {
+    const latest = now - (1 - TRIGGER_AT) * span;
+    const rise = history.waves[view.trigger].lastRise(latest);
+    // Like an oscilloscope on "auto", it runs free when the trigger has gone quiet.
+    if (rise && latest - rise < READABLE_SECONDS * speed) return picture(rise - TRIGGER_AT * span, rise);
+  }
+  // Whole pixels, or edges would shimmer as they scroll.
+  const step = span / width;
+  return picture(Math.floor((now - NOW_AT * span) / step) * step);
+}

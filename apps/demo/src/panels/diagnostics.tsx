@@ -1,0 +1,70 @@
+import type { Diagnostic } from "@pc/probe";
+import { CircleCheck, Info, TriangleAlert } from "lucide-preact";
+import type { VNode } from "preact";
+import { showMoment } from "../analyser/state.js";
+import { plural } from "../format.js";
+import { fileName, hardware, reset, status } from "../session.js";
+import { Panel } from "./panel.js";
+
+function Finding({ diagnostic, cpuHz }: { diagnostic: Diagnostic; cpuHz: number }): VNode {
+  const { code, severity, cycle, message, count } = diagnostic;
+  const jump = (): void => {
+    showMoment(cycle / cpuHz);
+    document.getElementById("analyser")?.scrollIntoView({ block: "nearest" });
+  };
+  return (
+    <li>
+      <button
+        type="button"
+        class={`finding ${severity}`}
+        title="Show this moment in the analyser"
+        onClick={jump}
+      >
+        {severity === "warning" ? <TriangleAlert aria-label="Warning" /> : <Info aria-label="Note" />}
+        <span>
+          <code>{code}</code> {count > 1 && <span class="hint">×{count.toLocaleString("en")} </span>}
+          {message}
+        </span>
+      </button>
+    </li>
+  );
+}
+
+function AllClear(): VNode {
+  return (
+    <p class="all-clear">
+      <CircleCheck />
+      <span>
+        Nothing wrong so far. A missed EOI, a lost tick or a silent speaker is explained here when it happens.{" "}
+        {fileName.value === null && (
+          <button
+            type="button"
+            class="link"
+            onClick={() => reset({ quirks: [...hardware.value.quirks, "8253"] })}
+          >
+            See one: fit an 8253
+          </button>
+        )}
+      </span>
+    </p>
+  );
+}
+
+export function Diagnostics(): VNode {
+  const { diagnostics = [], cpuHz = 1 } = status.value ?? {};
+  // Only this is announced: the counts in the list change all the time.
+  const tally = <span role="status">{diagnostics.length > 0 && plural(diagnostics.length, "finding")}</span>;
+  return (
+    <Panel id="diagnostics" title="Diagnostics" note={tally}>
+      {diagnostics.length === 0 ? (
+        <AllClear />
+      ) : (
+        <ul>
+          {diagnostics.map((diagnostic, i) => (
+            <Finding key={i} diagnostic={diagnostic} cpuHz={cpuHz} />
+          ))}
+        </ul>
+      )}
+    </Panel>
+  );
+}

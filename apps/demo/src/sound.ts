@@ -1,0 +1,37 @@
+import { WebAudioOutput } from "@pc/speaker/web-audio";
+import { effect, signal } from "@preact/signals";
+import { transfer } from "comlink";
+import { SAMPLE_RATE } from "./engine/types.js";
+import { attempt, engine, fileName } from "./session.js";
+
+/** Browsers allow no sound until a click. */
+export const sound = signal<"off" | "on" | "muted">("off");
+export const volume = signal(0.5);
+
+const QUEUE_SECONDS = 0.04;
+
+async function connect(): Promise<void> {
+  const context = new AudioContext({ sampleRate: SAMPLE_RATE });
+  const output = await WebAudioOutput.open({ context, volume: 0, queueSeconds: QUEUE_SECONDS });
+  effect(() => {
+    // Squared, so that the slider's travel sounds even.
+    output.volume = volume.value ** 2;
+    output.muted = sound.value !== "on";
+  });
+  const port = output.createPort();
+  await engine.playThrough(transfer(port, [port]));
+  // The tiny kernel's tune is usually over by now, and the click should be answered.
+  if (fileName.value === null) await engine.type("t");
+}
+
+export function toggleSound(): void {
+  const first = sound.value === "off";
+  sound.value = sound.value === "on" ? "muted" : "on";
+  if (!first) return;
+  const started = (): Promise<void> =>
+    connect().catch((error) => {
+      sound.value = "off";
+      throw error;
+    });
+  void attempt(started, "Sound");
+}
