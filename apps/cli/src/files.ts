@@ -1,0 +1,99 @@
+/** Reads the inputs and opens the outputs. Until all are known to be good, no file changes. */
+import {
+  type BigIntStats,
+  closeSync,
+  constants,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  readFileSync,
+  realpathSync,
+  statSync,
+  unlinkSync,
+} from "node:fs";
+import { imageTooLarge, MAX_IMAGE_BYTES } from "@pc/machine";
+import { causeOf, Failure } from "./failure.js";
+import { Sink, stdout } from "./sink.js";
+
+function attempt<T>(what: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw new Failure(`cannot ${what}: ${causeOf(error)}`);
+  }
+}
+
+/** The same for every name and link of one file. */
+function identify({ dev, ino }: BigIntStats): string {
+  return `${dev}:${ino}`;
+}
+
+export class Files {
+  /** What each file is already used for. */
+  private readonly uses = new Map<string, string>();
+  private readonly created: string[] = [];
+  private readonly opened: Sink[] = [];
+  private readonly stdoutStats = fstatSync(stdout.fd, { bigint: true });
+  private stdoutUse: string | undefined;
+
+  /** `use` is "the image", for instance. */
+  read(path: string, use: string): Uint8Array {
+    const what = `read ${use} "${path}"`;
+    const stats = attempt(what, () => statSync(path, { bigint: true }));
+    if (!stats.isFile()) {
+      const kind = stats.isDirectory() ? "a folder" : "a pipe or a device";
+      throw new Failure(`cannot ${what}: it is ${kind}. Give the path of a file`);
+    }
+    if (stats.size > MAX_IMAGE_BYTES)
+      throw new Failure(`${path}: ${imageTooLarge(Number(stats.size)).message}`);
+    this.uses.set(identify(stats), use);
+    return attempt(what, () => readFileSync(path));
+  }
+
+  /** Opens without emptying. "-", or any other name of standard output, gives `stdout`. */
+  open(path: string, flag: string): Sink {
+    if (path === "-") return this.takeStdout(flag);
+    const what = `write ${flag} "${path}"`;
+    const existing = attempt(what, () => statSync(path, { bigint: true, throwIfNoEntry: false }));
+    // Any number of outputs can share /dev/null.
+    if (existing && !existing.isCharacterDevice()) {
+      const use = this.uses.get(identify(existing));
+      if (use) throw new Failure(`${flag} "${path}" would overwrite ${use}: choose another file`);
+      if (identify(existing) === identify(this.stdoutStats)) return this.takeStdout(flag);
+    }
+    const fd = attempt(what, () => openSync(path, constants.O_WRONLY | constants.O_CREAT));
+    if (!existing) this.created.push(realpathSync(path));
+    this.uses.set(identify(fstatSync(fd, { bigint: true })), `the output of ${flag}`);
+    const sink = new Sink(fd, `"${path}"`);
+    this.opened.push(sink);
+    return sink;
+  }
+
+  takeStdout(flag: string): Sink {
+    if (this.stdoutUse) {
+      throw new Failure(
+        `${this.stdoutUse} and ${flag} cannot both go to standard output: give ${flag} a file`,
+      );
+    }
+    this.stdoutUse = flag;
+    return stdout;
+  }
+
+  /** Whether what was written can be written over. */
+  canRewrite(sink: Sink): boolean {
+    return sink !== stdout && fstatSync(sink.fd).isFile();
+  }
+
+  /** Empties the outputs: there is no way back from here. */
+  commit(): void {
+    for (const sink of this.opened) {
+      if (this.canRewrite(sink)) attempt(`write ${sink.name}`, () => ftruncateSync(sink.fd));
+    }
+  }
+
+  /** Leaves everything as it was found. */
+  abandon(): void {
+    for (const { fd } of this.opened) closeSync(fd);
+    for (const path of this.created) unlinkSync(path);
+  }
+}

@@ -1,0 +1,101 @@
+/** The trace, VCD, WAV and PNG of a run. */
+import { existsSync } from "node:fs";
+import type { Machine } from "@pc/machine";
+import { formatTraceEntry, recordVcd, trace } from "@pc/probe";
+import { Speaker, wavData, wavHeader } from "@pc/speaker";
+import { Failure } from "./failure.js";
+import type { Files } from "./files.js";
+import type { RunFlags } from "./flags.js";
+import { type Sink, stderr, stdout } from "./sink.js";
+import { isTerminal } from "./terminal.js";
+
+const SAMPLE_RATE = 48_000;
+
+export type Sinks = Partial<Record<"trace" | "vcd" | "wav" | "png", Sink>>;
+
+export interface Recorder {
+  /** Writes what has built up. Called at least once a guest second. */
+  drain?(): void;
+  /** Leaves a valid file. */
+  finish(): void | Promise<void>;
+}
+
+/** Opens and empties every output, or changes nothing. */
+export async function openOutputs(image: string | undefined, flags: RunFlags, files: Files): Promise<Sinks> {
+  const open = (flag: string, path: string | undefined): Sink | undefined => {
+    if (path === undefined) return undefined;
+    // In `pc run --wav boot.img`, what was forgotten is the name of the output.
+    if (image === undefined && /\.(img|ima|bin|elf|flp|iso)$/i.test(path) && existsSync(path)) {
+      throw new Failure(
+        `${flag} "${path}" would overwrite what looks like an image: give ${flag} its own file`,
+      );
+    }
+    return files.open(path, flag);
+  };
+  try {
+    if (flags.json) files.takeStdout("--json");
+    const sinks: Sinks = {
+      trace: open("--trace-file", flags.traceFile),
+      vcd: open("--vcd", flags.vcd),
+      wav: open("--wav", flags.wav),
+      png: open("--png", flags.png),
+    };
+    for (const name of ["wav", "png"] as const) {
+      const sink = sinks[name];
+      if (sink && (await isTerminal(sink)))
+        throw new Failure(`--${name} is not text: give it a file or a pipe`);
+    }
+    if (flags.trace) sinks.trace ??= flags.json ? stderr : textSink(sinks);
+    files.commit();
+    return sinks;
+  } catch (error) {
+    files.abandon();
+    throw error;
+  }
+}
+
+/** Where text for a person goes: standard output, unless a file's contents do. */
+export function textSink({ vcd, wav, png }: Sinks): Sink {
+  return [vcd, wav, png].includes(stdout) ? stderr : stdout;
+}
+
+function recordWav(machine: Machine, sink: Sink, cone: boolean, canRewrite: boolean): Recorder {
+  const speaker = new Speaker({ sampleRate: SAMPLE_RATE, cone });
+  speaker.connect(machine.chipset);
+  const samples = new Float32Array(SAMPLE_RATE);
+  let total = 0;
+  sink.write(wavHeader(SAMPLE_RATE));
+  return {
+    drain(): void {
+      while (speaker.available > 0) {
+        const count = speaker.readInto(samples);
+        sink.write(wavData(samples.subarray(0, count)));
+        total += count;
+      }
+    },
+    finish(): void {
+      if (canRewrite) sink.write(wavHeader(SAMPLE_RATE, total), 0);
+    },
+  };
+}
+
+async function writePng(machine: Machine, sink: Sink): Promise<void> {
+  const { encode } = await import("fast-png");
+  const { width, height, pixels } = machine.render();
+  sink.write(encode({ width, height, data: pixels }));
+}
+
+export function startRecorders(machine: Machine, sinks: Sinks, flags: RunFlags, files: Files): Recorder[] {
+  const { chipset, probeHost: host } = machine;
+  const { trace: log, vcd, wav, png } = sinks;
+  const window = { from: flags.from, to: flags.to, refresh: flags.refresh };
+  const recorders: Recorder[] = [];
+  if (log) {
+    const finish = trace(chipset, (entry) => log.print(`${formatTraceEntry(entry)}\n`), { ...window, host });
+    recorders.push({ drain: () => log.flush(), finish });
+  }
+  if (vcd) recorders.push({ finish: recordVcd(chipset, (text) => vcd.print(text), window) });
+  if (wav) recorders.push(recordWav(machine, wav, flags.cone ?? false, files.canRewrite(wav)));
+  if (png) recorders.push({ finish: () => writePng(machine, png) });
+  return recorders;
+}

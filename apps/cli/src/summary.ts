@@ -1,0 +1,62 @@
+/** A run's report, for a person. */
+import { formatSummary, noteName } from "@pc/probe";
+import { describeEnding, type RunReport } from "./report.js";
+import { duration, plural, printable, table } from "./text.js";
+
+const WIDTH = 80;
+const MOST_NOTES = 64;
+
+function section(title: string, lines: string[]): string[] {
+  return lines.length === 0 ? [] : [`── ${title} `.padEnd(WIDTH, "─"), ...lines, ""];
+}
+
+/** Without the blank lines at the end. */
+function trimmed(lines: string[]): string[] {
+  return lines.slice(0, lines.findLastIndex((line) => line !== "") + 1);
+}
+
+function consoleLines({ console, omitted }: RunReport): string[] {
+  const lines = console.split(/\r*\n\r*/).map((line) => line.split("\t").map(printable).join("\t"));
+  if (omitted.console > 0) lines.unshift(`(${plural(omitted.console, "earlier character")} left out)`);
+  return trimmed(lines);
+}
+
+function noteLines({ tones, omitted }: RunReport): string[] {
+  const rows = tones
+    .slice(0, MOST_NOTES)
+    .map(({ start, seconds, hz }) => [
+      `at ${start.toFixed(3)} s`,
+      `${hz.toFixed(2).padStart(8)} Hz`,
+      noteName(hz),
+      `for ${duration(seconds)}`,
+    ]);
+  const left = tones.length - rows.length + omitted.tones;
+  return [...table(rows), ...(left > 0 ? [`(${plural(left, "later note")} left out)`] : [])];
+}
+
+function diagnosticLines({ diagnostics }: RunReport): string[] {
+  if (diagnostics.length === 0) return ["none"];
+  return diagnostics.map(({ severity, code, count, message }) =>
+    printable(`${severity} ${code}${count > 1 ? ` (${count} times)` : ""}: ${message}`),
+  );
+}
+
+/** `colouredScreen` replaces the report's plain rows. */
+export function summarize(report: RunReport, colouredScreen?: string[]): string[] {
+  const screen = trimmed(report.screen.map(printable));
+  const ending = describeEnding(report);
+  return [
+    ...section(
+      "Screen",
+      screen.length === 0 ? ["(no text)"] : (colouredScreen?.slice(0, screen.length) ?? screen),
+    ),
+    ...section("Console", consoleLines(report)),
+    ...section("Timer and interrupts", [
+      ...formatSummary(report),
+      ...(report.interrupts.length === 0 ? ["no interrupts were served"] : []),
+    ]),
+    ...section("Notes", noteLines(report)),
+    ...section("Diagnostics", diagnosticLines(report)),
+    `${ending[0].toUpperCase()}${ending.slice(1)} of guest time and ${plural(report.instructions, "instruction")}.`,
+  ];
+}
