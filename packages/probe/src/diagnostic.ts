@@ -1,0 +1,43 @@
+/** Every code that a diagnostic can have. docs/diagnostics.md explains each. */
+export const CODES = [
+  "missing-eoi",
+  "stray-eoi",
+  "lost-ticks",
+  "pic-init",
+  "pic-not-remapped",
+  "cascade-masked",
+  "irq-bad-gate",
+  "keyboard-unread",
+  "count-incomplete",
+  "count-illegal",
+  "word-access",
+  "torn-read",
+  "gate-never-rises",
+  "gate-closed",
+  "speaker-silent",
+  "no-read-back",
+] as const;
+
+export type Code = (typeof CODES)[number];
+
+/** A "note" may be deliberate. */
+export type Severity = "warning" | "note";
+
+/** Plain JSON. */
+export interface Diagnostic {
+  code: Code;
+  severity: Severity;
+  /** When it first happened. */
+  cycle: number;
+  /** The linear address of the guilty instruction or handler; null if the host cannot tell. */
+  address: number | null;
+  /** One line: what happened, when, where (with the symbol), and how to fix it. */
+  message: string;
+  /** How often it happened. */
+  count: number;
+}
+
+export const STOPS = ["time", "condition", "text", "halted", "exit", "triple-fault", "unsupported"] as const;
+
+/** Why a run ended. "time" suits any run cut off from outside, and "halted" any guest that has finished. */
+export type Stop = (typeof STOPS)[number];

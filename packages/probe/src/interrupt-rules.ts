@@ -1,0 +1,104 @@
+/** Hands what happens at the interrupt controllers to the rules that care. */
+import type { Context, Judge } from "./context.js";
+import type { DeliveryFault } from "./host.js";
+import { isAutoEoi, isEoi, isIcw1 } from "./pic-words.js";
+import { CascadeMasked } from "./rules/cascade-masked.js";
+import { Delivery } from "./rules/delivery.js";
+import { KeyboardUnread } from "./rules/keyboard-unread.js";
+import { LostTicks } from "./rules/lost-ticks.js";
+import { MissingEoi } from "./rules/missing-eoi.js";
+import { PicInit } from "./rules/pic-init.js";
+import { StrayEoi } from "./rules/stray-eoi.js";
+import { CASCADE, type LineTimes, Services } from "./services.js";
+import { Ticks } from "./ticks.js";
+
+const KEYBOARD = 1;
+
+export class InterruptRules {
+  readonly judges: readonly Judge[];
+  private readonly services: Services;
+  private readonly ticks: Ticks;
+  private readonly init: PicInit;
+  private readonly lostTicks: LostTicks;
+  private readonly missingEoi: MissingEoi;
+  private readonly strayEoi: StrayEoi;
+  private readonly delivery: Delivery;
+  private readonly cascade: CascadeMasked;
+  private readonly keyboard: KeyboardUnread;
+
+  constructor(context: Context, times: LineTimes) {
+    const services = new Services(context, times);
+    this.services = services;
+    this.ticks = new Ticks(context);
+    this.init = new PicInit(context);
+    this.lostTicks = new LostTicks(context, services, this.ticks);
+    this.missingEoi = new MissingEoi(context, services, this.lostTicks);
+    this.strayEoi = new StrayEoi(context);
+    this.delivery = new Delivery(context, services);
+    this.cascade = new CascadeMasked(context, services);
+    this.keyboard = new KeyboardUnread(context);
+    this.judges = [this.init, this.delivery, this.missingEoi, this.lostTicks, this.cascade, this.keyboard];
+  }
+
+  /** `vector` is -1 for a poll, and `line` is -1 for a spurious interrupt. */
+  acknowledge(vector: number, line: number): void {
+    const { services } = this;
+    if (line === 0) {
+      this.lostTicks.taken(vector);
+      services.ready(0, this.ticks.lastRise());
+    }
+    services.begin(line, vector);
+    this.strayEoi.taken(line);
+    if (line >= 8) this.cascade.served();
+    if (line === KEYBOARD) this.keyboard.taken(isAutoEoi(services.pics[0]));
+    if (vector >= 0) this.delivery.taken(line, vector, line >= 0 && this.init.misroutes(line));
+  }
+
+  request(line: number, level: boolean): void {
+    if (line === KEYBOARD && !level) this.keyboard.read();
+    this.services.driven(this.services.isCascade(line) ? 9 : line, level);
+  }
+
+  read(port: number, value: number): void {
+    const chip = port >> 7;
+    if (this.services.pics[chip].poll) {
+      if (value & 0x80) this.acknowledge(-1, 8 * chip + (value & 7));
+      else this.services.look();
+    } else if (port === 0xa1) this.cascade.slaveMaskRead();
+  }
+
+  write(port: number, value: number): void {
+    const { services } = this;
+    const chip = port >> 7;
+    const before = services.pics[chip];
+    const { imr } = services;
+    const command = (port & 1) === 0;
+    const eoi = command && isEoi(value);
+    const icw1 = command && isIcw1(value);
+    if (icw1) this.missingEoi.initializing(chip);
+    const ended = services.written(eoi);
+    const changed = imr ^ services.imr;
+
+    if (icw1 || before.nextIcw !== 0) this.init.write(port, value, before, services.pics[chip]);
+    else if (port === 0xa1) this.cascade.slaveMaskWritten(value);
+    if (changed & (1 << CASCADE)) this.cascade.switched();
+    if (changed & 1 || (icw1 && chip === 0)) this.lostTicks.maskChanged(icw1);
+    if (ended === 0) this.missingEoi.endedNothing(port, value);
+    if (!eoi) return;
+    if (ended & (1 << KEYBOARD)) this.keyboard.ended();
+    if (!this.init.isBroken(chip)) this.strayEoi.eoi(chip, value, before, services.isr);
+  }
+
+  timerWritten(control: boolean): void {
+    this.lostTicks.timerWritten(control);
+    this.ticks.written();
+  }
+
+  readScanCode(): void {
+    this.keyboard.read();
+  }
+
+  deliveryFault(fault: DeliveryFault): void {
+    this.delivery.fault(fault);
+  }
+}

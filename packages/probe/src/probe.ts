@@ -1,0 +1,135 @@
+/**
+ * Watches a chipset and says what its guest does wrong.
+ *
+ *   const probe = new Probe(machine.chipset, machine.probeHost);
+ *   const stop = machine.run({ seconds: 2 });
+ *   probe.diagnostics(stop);
+ *
+ * It sees port accesses and acknowledges. It sets no timer and listens to no edge: what time alone proves
+ * is worked out when it is asked for.
+ */
+import { checkOneOf } from "@pc/check";
+import type { Chipset } from "@pc/chipset";
+import { checkChipset, checkHost, isPicPort, isTimerPort, PortDecoder } from "./board.js";
+import { Context } from "./context.js";
+import { type Diagnostic, STOPS, type Stop } from "./diagnostic.js";
+import { type Entry, Findings } from "./findings.js";
+import { place } from "./format.js";
+import type { ProbeHost } from "./host.js";
+import { InterruptRules } from "./interrupt-rules.js";
+import { LineTimes } from "./services.js";
+import { type Summary, summarizeChannel } from "./summary.js";
+import { TimerRules } from "./timer-rules.js";
+
+const KEYBOARD_DATA = 0x60;
+
+export class Probe {
+  private readonly context: Context;
+  private readonly ports: PortDecoder;
+  private readonly times = new LineTimes();
+  private readonly detachers: (() => void)[] = [];
+  private interrupts: InterruptRules;
+  private timer: TimerRules;
+  /** What was known on detaching. */
+  private last: { diagnostics: Diagnostic[]; summary: Summary } | undefined;
+
+  /** Attaches at once. What the chips already hold is taken as the BIOS's doing. */
+  constructor(chipset: Chipset, host: ProbeHost = {}) {
+    checkChipset(chipset);
+    checkHost(host);
+    this.context = new Context(chipset, host, new Findings());
+    this.ports = new PortDecoder(chipset);
+    this.interrupts = new InterruptRules(this.context, this.times);
+    this.timer = new TimerRules(this.context);
+    this.watchBus();
+    this.watchEvents();
+  }
+
+  /**
+   * The diagnostics so far, the earliest first. Asking changes nothing, and is cheap enough for each frame.
+   * Once a run is over, say why: only then is everything that the guest left unfinished held against it.
+   * An entry about something unfinished goes away if the guest finishes it after all.
+   */
+  diagnostics(stop?: Stop): Diagnostic[] {
+    if (stop !== undefined) checkOneOf("stop", stop, STOPS);
+    if (this.last) return this.last.diagnostics;
+    const findings = this.context.findings.copy();
+    for (const judge of [...this.interrupts.judges, ...this.timer.judges]) {
+      for (const finding of judge.verdicts(stop)) findings.add(finding);
+    }
+    return findings.list().map((entry) => this.publish(entry));
+  }
+
+  /** Each channel as it is now, and each interrupt line's times since attaching. */
+  summary(): Summary {
+    if (this.last) return this.last.summary;
+    const { chipset } = this.context;
+    const channels = [0, 1, 2].map((channel) => summarizeChannel(chipset, channel));
+    return { channels, interrupts: this.times.summarize(chipset.cpuHz) };
+  }
+
+  /** Stops watching. From then on the results stay as `diagnostics(stop)` and `summary()` now give them. */
+  detach(stop?: Stop): void {
+    this.last = { diagnostics: this.diagnostics(stop), summary: this.summary() };
+    for (const detach of this.detachers.splice(0)) detach();
+  }
+
+  private publish({ code, severity, at, words: [what, fix], count }: Entry): Diagnostic {
+    const { cycle, address } = at;
+    const where = address === null ? "" : `, address ${place(address, this.context.host.symbol?.(address))}`;
+    const message = `${what} (at ${this.context.duration(cycle)}${where}). ${fix}.`;
+    return { code, severity, cycle, address, message, count };
+  }
+
+  private watchBus(): void {
+    const { ports } = this;
+    const unwatch = this.context.chipset.bus.watch({
+      beforeRead: (address) => {
+        const port = ports.decode(address);
+        if (isTimerPort(port)) this.timer.reading(port & 3);
+      },
+      afterRead: (address, value) => {
+        const port = ports.decode(address);
+        if (port === 0x61 || port === 0x62) this.timer.readControlPort(port, value);
+        else if (isPicPort(port)) this.interrupts.read(port, value);
+        else if (address === KEYBOARD_DATA) this.interrupts.readScanCode();
+      },
+      afterWrite: (address, value) => {
+        const port = ports.decode(address);
+        if (isPicPort(port)) this.interrupts.write(port, value);
+        else if (port === 0x61) this.timer.writeControlPort(value);
+        else if (isTimerPort(port)) {
+          const channel = this.timer.write(port & 3, value);
+          if (channel === 0) this.interrupts.timerWritten(port === 0x43);
+        }
+      },
+      wide: (address, bytes, value) => {
+        if (address >= 0x60) return;
+        const reached = Array.from({ length: bytes }, (_, i) => ports.decode(address + i)).filter(
+          isTimerPort,
+        );
+        if (reached.length > 0) this.timer.wide(reached, bytes, value !== undefined);
+      },
+    });
+    this.detachers.push(unwatch);
+  }
+
+  private watchEvents(): void {
+    const { chipset, host, findings } = this.context;
+    const acknowledge = (vector: number, line: number): void => this.interrupts.acknowledge(vector, line);
+    const irq = (line: number, level: boolean): void => this.interrupts.request(line, level);
+    const startAfresh = (): void => {
+      findings.dropAfter(chipset.scheduler.now);
+      this.interrupts = new InterruptRules(this.context, this.times);
+      this.timer = new TimerRules(this.context);
+    };
+    chipset.on("acknowledge", acknowledge).on("irq", irq);
+    this.detachers.push(() => chipset.off("acknowledge", acknowledge).off("irq", irq));
+    for (const event of ["reset", "restore", "biosDefaults"] as const) {
+      chipset.on(event, startAfresh);
+      this.detachers.push(() => chipset.off(event, startAfresh));
+    }
+    const unsubscribe = host.onDeliveryFault?.((fault) => this.interrupts.deliveryFault(fault));
+    if (unsubscribe) this.detachers.push(unsubscribe);
+  }
+}

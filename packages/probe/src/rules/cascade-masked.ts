@@ -1,0 +1,78 @@
+import { type Context, type Judge, warningIf } from "../context.js";
+import type { Stop } from "../diagnostic.js";
+import type { Finding, Moment } from "../findings.js";
+import { irqList } from "../format.js";
+import { CASCADE, type Services } from "../services.js";
+
+/** IRQ2 open for less than this was only passing, as it is between ICW1 and the first mask. */
+const PASSING_MS = 1;
+
+/** The guest has opened a line on the slave, and not the master's input that leads to it. */
+export class CascadeMasked implements Judge {
+  private readonly context: Context;
+  private readonly services: Services;
+  /** The slave's lines that the guest chose to open. */
+  private wanted = 0;
+  private wantedAt: Moment | undefined;
+  /** Open lines that the guest found so, and may only be writing back. */
+  private inherited = 0;
+  private switchedAt: number;
+  /** The way was really open once, so closing it may be meant. */
+  private worked = false;
+
+  constructor(context: Context, services: Services) {
+    this.context = context;
+    this.services = services;
+    this.switchedAt = context.now;
+  }
+
+  slaveMaskRead(): void {
+    this.inherited = ~(this.services.imr >> 8) & ~this.wanted & 0xff;
+  }
+
+  slaveMaskWritten(mask: number): void {
+    const open = ~mask & 0xff;
+    const fresh = open & ~this.wanted & ~this.inherited;
+    this.wanted &= open;
+    if (fresh === 0) return;
+    const at = this.context.here();
+    if (this.context.isBios(at.address)) return;
+    if (this.wanted === 0) this.wantedAt = at;
+    this.wanted |= fresh;
+  }
+
+  /** The master's mask bit for IRQ2 has changed. */
+  switched(): void {
+    const { context } = this;
+    const closing = (this.services.imr & (1 << CASCADE)) !== 0;
+    if (closing && this.wanted !== 0 && context.now - this.since() > context.ms(PASSING_MS)) this.served();
+    this.switchedAt = context.now;
+  }
+
+  served(): void {
+    this.worked = true;
+  }
+
+  *verdicts(stop: Stop | undefined): Iterable<Finding> {
+    const { imr } = this.services;
+    const lines = (this.wanted << 8) & ~imr;
+    if (!this.wantedAt || lines === 0 || !(imr & (1 << CASCADE))) return;
+    if (!this.context.overdue(this.since(), stop)) return;
+    // A mask of 0 opens everything, and asks for no line in particular.
+    const blanket = imr >> 8 === 0;
+    yield {
+      code: "cascade-masked",
+      subject: 0,
+      severity: warningIf(!blanket && !this.worked),
+      at: this.wantedAt,
+      words: () => [
+        `The slave PIC has ${blanket ? "every line" : irqList(lines)} unmasked, but IRQ2, its only way to the CPU, stays masked`,
+        "Clear bit 2 of the master's mask at port 0x21",
+      ],
+    };
+  }
+
+  private since(): number {
+    return Math.max(this.switchedAt, this.wantedAt?.cycle ?? 0);
+  }
+}

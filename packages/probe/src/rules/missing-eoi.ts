@@ -1,0 +1,93 @@
+import { both } from "../board.js";
+import { type Context, type Judge, warningIf } from "../context.js";
+import type { Stop } from "../diagnostic.js";
+import type { Finding, Words } from "../findings.js";
+import { bitsOf, hex, irqList } from "../format.js";
+import { chipName, commandPort, isEoi } from "../pic-words.js";
+import { CASCADE, type Services } from "../services.js";
+import type { LostTicks } from "./lost-ticks.js";
+
+const EOI = 0x20;
+
+/** A line is still in service, long after any handler for it has needed. A late EOI makes it a slow handler. */
+export class MissingEoi implements Judge {
+  private readonly context: Context;
+  private readonly services: Services;
+  private readonly ticks: LostTicks;
+  /** The latest write that looked like an EOI and ended nothing. */
+  private miss = { cycle: -1, port: 0, value: 0 };
+
+  constructor(context: Context, services: Services, ticks: LostTicks) {
+    this.context = context;
+    this.services = services;
+    this.ticks = ticks;
+  }
+
+  endedNothing(port: number, value: number): void {
+    if (this.services.isr === 0 || !(port & 1 ? value === EOI : isEoi(value))) return;
+    this.miss = { cycle: this.context.now, port, value };
+  }
+
+  /** ICW1 is about to clear ISR, and the evidence with it. */
+  initializing(chip: number): void {
+    for (const finding of this.verdicts("time")) {
+      if (finding.subject >> 3 === chip) this.context.findings.add(finding);
+    }
+  }
+
+  *verdicts(stop: Stop | undefined): Iterable<Finding> {
+    const { context, services } = this;
+    const { isr, imr, lines } = services;
+    if (isr === 0) return;
+    const enabled = context.host.interruptsEnabled?.() ?? true;
+    const pics = context.chipset.peekPics();
+    const waiting = (both(pics, "irr") | (this.ticks.waiting() > 0 ? 1 : 0)) & ~imr;
+    // With interrupts off, the guest may mean to stop in its handler; a tick yet to come is no evidence.
+    const wanted = enabled && context.chipset.cyclesUntilEdge(0) < Infinity ? (waiting | 1) & ~imr : waiting;
+    for (const line of bitsOf(isr)) {
+      const { since, vector, irq, astray } = lines[line];
+      // A slave's line speaks for the master's input too.
+      if (astray || (services.isCascade(line) && isr >> 8 !== 0)) continue;
+      const longest = services.times.handler[Math.max(irq, 0)].max;
+      if (!(stop === "halted" && enabled) && !context.tooLong(since, stop, longest)) continue;
+      const owesMaster = line < 8 || (isr & (1 << CASCADE)) !== 0;
+      const blocked =
+        wanted & (this.blockedBy(line) | (line >= 8 && owesMaster ? this.blockedBy(CASCADE) : 0));
+      if (blocked === 0 && !enabled) continue;
+      yield {
+        code: "missing-eoi",
+        subject: line,
+        severity: warningIf(blocked !== 0),
+        at: { cycle: since, address: vector < 0 ? null : context.handlerAddress(vector) },
+        words: () => this.words(line, owesMaster, blocked, enabled),
+      };
+    }
+  }
+
+  /** The lines of the same or a lower priority. */
+  private blockedBy(line: number): number {
+    const { highest, specialMask, imr } = this.services.pics[line >> 3];
+    const level = line & 7;
+    if (specialMask && (imr >> level) & 1) return 0;
+    const ranks = (0xff << ((level - highest) & 7)) & 0xff;
+    const levels = ((ranks << highest) | (ranks >> (8 - highest))) & 0xff;
+    if (line >= 8) return levels << 8;
+    const slaveToo = this.services.pics.length > 1 && (levels & ~imr & (1 << CASCADE)) !== 0;
+    return slaveToo ? (levels & ~(1 << CASCADE)) | 0xff00 : levels;
+  }
+
+  private words(line: number, owesMaster: boolean, blocked: number, enabled: boolean): Words {
+    const { irq, since } = this.services.lines[line];
+    const chips = [...(line >= 8 ? [1] : []), ...(owesMaster ? [0] : [])];
+    const who = this.services.isCascade(line)
+      ? `The cascade for ${irq > 7 ? `IRQ${irq}` : "the slave"}`
+      : `IRQ${line}`;
+    const owed = `the ${chips.map(chipName).join(" and the ")} ${chips.length > 1 ? "are each" : "is"} owed an EOI`;
+    const what = `${who} stays in service${blocked ? ` and holds up ${irqList(blocked)}` : ""}: ${owed}`;
+    const write = `rite 0x20 to ${chips.map((chip) => `port ${hex(commandPort(chip))}`).join(" and then to ")}`;
+    const { cycle, port, value } = this.miss;
+    if (cycle >= since) return [what, `Writing ${hex(value)} to port ${hex(port)} did not end it; w${write}`];
+    const stuck = enabled ? "" : "; interrupts are still off, so check too that the handler finishes";
+    return [what, `W${write} on every path through the handler, before it returns or switches task${stuck}`];
+  }
+}

@@ -1,0 +1,125 @@
+/** Follows each interrupt from its request, through the acknowledge, to its EOI. */
+import type { ChipView } from "@pc/pic8259";
+import { both } from "./board.js";
+import type { Context } from "./context.js";
+import { type LineSummary, Tally } from "./summary.js";
+
+/** The master's input from the slave. */
+export const CASCADE = 2;
+
+function lowestBit(bits: number): number {
+  return 31 - Math.clz32(bits & -bits);
+}
+
+/** These outlast a reset or a restore. */
+export class LineTimes {
+  readonly latency: Tally[] = Array.from({ length: 16 }, () => new Tally());
+  readonly handler: Tally[] = Array.from({ length: 16 }, () => new Tally());
+
+  summarize(cpuHz: number): LineSummary[] {
+    return this.latency.flatMap((latency, line) => {
+      if (latency.count === 0) return [];
+      const handler = this.handler[line].count > 0 ? this.handler[line].times(cpuHz) : null;
+      return [{ line, count: latency.count, latency: latency.times(cpuHz), handler }];
+    });
+  }
+}
+
+/** The latest time that a bit of ISR was set. */
+export class Service {
+  since = 0;
+  /** Cycles that it took, once it has ended. */
+  length = 0;
+  /** -1 if it began unseen, or by a poll. */
+  vector = -1;
+  /** For the cascade input this is the slave's line; -1 if it is unknown or spurious. */
+  irq = -1;
+  /** Another mistake kept it from its handler, and so explains a missing EOI. */
+  astray = false;
+}
+
+export class Services {
+  /** The controllers after the latest acknowledge or access. Only their requests can have changed since. */
+  pics: ChipView[];
+  isr: number;
+  imr: number;
+  readonly lines: Service[] = Array.from({ length: 16 }, () => new Service());
+  readonly times: LineTimes;
+  /** When each line last rose or was unmasked. */
+  private readonly readyAt = new Float64Array(16);
+  private high: number;
+  private readonly context: Context;
+
+  constructor(context: Context, times: LineTimes) {
+    this.context = context;
+    this.times = times;
+    this.pics = context.chipset.peekPics();
+    this.isr = both(this.pics, "isr");
+    this.imr = both(this.pics, "imr");
+    this.high = both(this.pics, "lines");
+    this.readyAt.fill(context.now);
+    for (const service of this.lines) service.since = context.now;
+  }
+
+  /** A device may drive a line that is already high. */
+  driven(line: number, level: boolean): void {
+    const bit = 1 << line;
+    if (level && !(this.high & bit)) this.ready(line, this.context.now);
+    this.high = level ? this.high | bit : this.high & ~bit;
+  }
+
+  ready(line: number, cycle: number): void {
+    if (cycle > this.readyAt[line]) this.readyAt[line] = cycle;
+  }
+
+  /** After an acknowledge or a poll. */
+  begin(irq: number, vector: number): void {
+    const { now } = this.context;
+    const before = this.isr;
+    this.look();
+    // Auto-EOI sets no bit, and a slave's line sets two.
+    const begun = (this.isr & ~before) | (irq < 0 ? 0 : 1 << irq);
+    for (let bits = begun; bits !== 0; bits &= bits - 1) {
+      const service = this.lines[lowestBit(bits)];
+      service.since = now;
+      service.length = 0;
+      service.vector = vector;
+      service.irq = irq;
+      service.astray = false;
+    }
+    if (irq < 0 || this.isCascade(irq)) return;
+    this.times.latency[irq].add(now - this.readyAt[irq]);
+    // A level-triggered line asks again with no new edge.
+    this.readyAt[irq] = now;
+  }
+
+  /** After a write. Returns the lines that left service. */
+  written(isEoi: boolean): number {
+    const { now } = this.context;
+    const { isr, imr } = this;
+    this.look();
+    for (let bits = imr & ~this.imr; bits !== 0; bits &= bits - 1) {
+      const line = lowestBit(bits);
+      if (this.isCascade(line)) this.readyAt.fill(now, 8);
+      else this.readyAt[line] = now;
+    }
+    const ended = isr & ~this.isr;
+    if (isEoi && ended !== 0) {
+      const line = lowestBit(ended);
+      const service = this.lines[line];
+      service.length = now - service.since;
+      if (service.irq === line) this.times.handler[line].add(service.length);
+    }
+    return ended;
+  }
+
+  isCascade(line: number): boolean {
+    return line === CASCADE && this.pics.length > 1;
+  }
+
+  look(): void {
+    this.pics = this.context.chipset.peekPics();
+    this.isr = both(this.pics, "isr");
+    this.imr = both(this.pics, "imr");
+  }
+}

@@ -1,0 +1,120 @@
+/** Hands what happens at the PIT and port 0x61 to the rules that care. */
+import { ChannelUse } from "./channel-use.js";
+import type { Context, Judge } from "./context.js";
+import { Polling } from "./polling.js";
+import { Counts } from "./rules/counts.js";
+import { GateClosed } from "./rules/gate-closed.js";
+import { NoReadBack } from "./rules/no-read-back.js";
+import { SpeakerSilent } from "./rules/speaker-silent.js";
+import { TornRead } from "./rules/torn-read.js";
+import { reportWordAccess } from "./rules/word-access.js";
+import { channelsOf, isLatch, isReadBack } from "./timer-words.js";
+
+const CONTROL = 3;
+const NO_CHANNEL = -1;
+
+export class TimerRules {
+  readonly judges: readonly Judge[];
+  private readonly context: Context;
+  private readonly channels: readonly ChannelUse[];
+  private readonly polling: Polling;
+  private readonly counts: Counts;
+  private readonly gate: GateClosed;
+  private readonly speaker: SpeakerSilent;
+  private readonly readBack: NoReadBack;
+  private readonly torn: readonly TornRead[];
+  /** Where this board shows OUT2. */
+  private readonly out2Port: number;
+  /** Bits 0 and 1 of port 0x61. */
+  private bits: number;
+  /** The bytes of a wide access that are still to come. What they do is that one mistake's doing. */
+  private pieces = 0;
+
+  constructor(context: Context) {
+    const { chipset } = context;
+    this.context = context;
+    this.channels = [0, 1, 2].map((channel) => new ChannelUse(channel, chipset.peekChannel(channel)));
+    this.out2Port = chipset.board === "at" ? 0x61 : 0x62;
+    this.bits = chipset.peekPort61() & 3;
+    this.polling = new Polling(context);
+    this.speaker = new SpeakerSilent(context, this.channels[2], this.polling, this.bits);
+    this.counts = new Counts(context, this.channels, this.polling, this.speaker);
+    this.gate = new GateClosed(context, this.channels[2], this.polling);
+    this.readBack = new NoReadBack(context);
+    this.torn = this.channels.map((use) => new TornRead(context, use));
+    this.judges = [this.counts, this.gate, this.speaker, this.readBack];
+  }
+
+  /** `ports` are those of the PIT that it reaches. */
+  wide(ports: readonly number[], bytes: number, write: boolean): void {
+    const data = ports.find((port) => (port & 3) !== CONTROL);
+    if (data === undefined) return;
+    this.pieces = ports.length;
+    reportWordAccess(this.context, this.channels[data & 3], bytes, write);
+  }
+
+  /** Returns the channel whose control word or count it was, or -1. */
+  write(register: number, value: number): number {
+    const piece = this.takePiece();
+    const control = register === CONTROL;
+    if (control && (isReadBack(value) || isLatch(value))) {
+      if (!piece) this.latch(value);
+      return NO_CHANNEL;
+    }
+    const use = this.channels[control ? value >> 6 : register];
+    if (control) this.reprogramming(use);
+    const at = this.context.here();
+    const previous = use.written;
+    use.view = this.context.chipset.peekChannel(use.channel);
+    use.garbled = piece || (use.garbled && !control);
+    use.written = use.garbled || this.context.isBios(at.address) ? undefined : at;
+    this.counts.written(use, control, previous, this.bits);
+    if (use.channel === 2) this.speaker.channelWritten();
+    return use.channel;
+  }
+
+  /** Just before a read, while the latch still shows. */
+  reading(register: number): void {
+    if (this.takePiece() || register === CONTROL) return;
+    this.channels[register].reads++;
+    if (register === 2) this.gate.read();
+    if (!this.readBack.misleads(register)) this.torn[register].reading();
+  }
+
+  readControlPort(port: number, value: number): void {
+    if (port === this.out2Port) this.polling.read(value);
+  }
+
+  writeControlPort(value: number): void {
+    const raised = value & 3 & ~this.bits;
+    this.bits = value & 3;
+    this.polling.written();
+    if (raised !== 0) this.counts.speakerRaised();
+    this.speaker.bitsWritten(this.bits);
+    this.gate.written((value & 1) !== 0);
+  }
+
+  private latch(command: number): void {
+    if (isReadBack(command)) this.readBack.command(command);
+    else this.readBack.fellBack(command >> 6);
+    for (const use of this.channels) if ((channelsOf(command) >> use.channel) & 1) use.everLatched = true;
+  }
+
+  /** A control word wipes out the evidence, so the rules judge what went before. */
+  private reprogramming(use: ChannelUse): void {
+    this.counts.reprogramming(use);
+    this.readBack.fellBack(use.channel);
+    if (use.channel === 2) {
+      this.speaker.reprogramming();
+      this.gate.reprogramming();
+      this.polling.forget();
+    }
+    use.reads = 0;
+  }
+
+  private takePiece(): boolean {
+    if (this.pieces === 0) return false;
+    this.pieces--;
+    return true;
+  }
+}
