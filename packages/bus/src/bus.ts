@@ -8,7 +8,7 @@
  */
 import { checkInteger, checkKeys } from "@pc/check";
 import type { BusWatcher, PortDevice } from "./device.js";
-import { PortMap } from "./port-map.js";
+import { PortMap, type Slot } from "./port-map.js";
 
 function checkPort(port: number): void {
   if ((port & 0xffff) !== port) checkInteger("port", port, 0, 0xffff);
@@ -18,6 +18,9 @@ export class PortBus {
   private readonly map = new PortMap();
   /** Replaced, never changed, so that a watcher may leave while it is being called. */
   private watchers: readonly BusWatcher[] = [];
+
+  /** The slots that a byte access may use directly: the low page, or none while it is watched. */
+  private direct: readonly Slot[] = this.map.low;
 
   /** Maps a device and returns a function that detaches it. */
   attach(device: PortDevice): () => void {
@@ -32,26 +35,27 @@ export class PortBus {
   /** Reports every access to `watcher`, until the returned function is called. */
   watch(watcher: BusWatcher): () => void {
     checkKeys("watcher", watcher);
-    this.watchers = [...this.watchers, watcher];
-    return () => {
-      this.watchers = this.watchers.filter((other) => other !== watcher);
-    };
+    this.setWatchers([...this.watchers, watcher]);
+    return () => this.setWatchers(this.watchers.filter((other) => other !== watcher));
   }
 
   read8(port: number): number {
+    if ((port & 0xff) === port && port < this.direct.length) {
+      const { device, port: own } = this.direct[port];
+      return device.read8 === undefined ? 0xff : device.read8(own) & 0xff;
+    }
     checkPort(port);
-    if (this.watchers.length > 0) return this.read(port, 1);
-    const slot = this.map.at(port);
-    return slot.device.read8 === undefined ? 0xff : slot.device.read8(slot.port) & 0xff;
+    return this.read(port, 1);
   }
 
   write8(port: number, value: number): void {
-    checkPort(port);
     if ((value & 0xff) !== value) checkInteger("value", value, 0, 0xff);
-    if (this.watchers.length > 0) this.write(port, value, 1);
-    else {
-      const slot = this.map.at(port);
-      slot.device.write8?.(slot.port, value);
+    if ((port & 0xff) === port && port < this.direct.length) {
+      const { device, port: own } = this.direct[port];
+      device.write8?.(own, value);
+    } else {
+      checkPort(port);
+      this.write(port, value, 1);
     }
   }
 
@@ -77,6 +81,11 @@ export class PortBus {
     checkInteger("value", value, -0x80000000, 0xffffffff);
     this.announce(port, 4, value >>> 0);
     this.write(port, value >>> 0, 4);
+  }
+
+  private setWatchers(watchers: readonly BusWatcher[]): void {
+    this.watchers = watchers;
+    this.direct = watchers.length > 0 ? [] : this.map.low;
   }
 
   private announce(address: number, bytes: number, value?: number): void {

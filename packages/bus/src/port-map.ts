@@ -32,6 +32,13 @@ function decode(device: PortDevice): [address: number, port: number][] {
 export class PortMap {
   private readonly pages: Slot[][] = EMPTY_PAGE.map(() => EMPTY_PAGE);
 
+  /** Ports 0x00-0xFF, where the board's own chips are. */
+  readonly low: Slot[] = [...EMPTY_PAGE];
+
+  constructor() {
+    this.pages[0] = this.low;
+  }
+
   at(address: number): Slot {
     return this.pages[address >> 8][address & 0xff];
   }

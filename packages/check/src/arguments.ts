@@ -1,8 +1,9 @@
-export const MAX_SAFE: number = Number.MAX_SAFE_INTEGER;
+/** A literal, so that the bundler inlines it. */
+export const MAX_SAFE = 0x1fffffffffffff;
 
 /** Strings are quoted, so that "8254" and 8254 read differently. */
 function show(value: unknown): string {
-  return typeof value === "string" || typeof value === "object" ? JSON.stringify(value) : String(value);
+  return typeof value === "string" ? `"${value}"` : String(value);
 }
 
 export function refuse(name: string, wanted: string, value: unknown): never {
@@ -16,7 +17,7 @@ export function checkInteger(name: string, value: unknown, min: number, max: num
 }
 
 export function checkBoolean(name: string, value: unknown): void {
-  if (typeof value !== "boolean") refuse(name, "true or false", value);
+  if (typeof value !== "boolean") checkOneOf(name, value, [true, false]);
 }
 
 export function checkOneOf(name: string, value: unknown, choices: readonly unknown[]): void {

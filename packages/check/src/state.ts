@@ -1,7 +1,13 @@
 import { checkBoolean, checkInteger, checkKeys, checkOneOf } from "./arguments.js";
 
-/** For each field of a saved state: its largest value, or `true` for a boolean. */
-export type Limits<State> = { readonly [Key in keyof State]: State[Key] extends boolean ? true : number };
+/** For each field of a saved state: its largest value, in brackets if it may be null; `true` for a boolean. */
+export type Limits<State> = {
+  readonly [Key in keyof State]: State[Key] extends boolean
+    ? true
+    : null extends State[Key]
+      ? [number]
+      : number;
+};
 
 /** Copies the fields that `limits` names. */
 export function pickState<State>(source: State, limits: Limits<State>): State {
@@ -15,20 +21,18 @@ export function readState<State>(name: string, data: unknown, limits: Limits<Sta
   checkKeys(name, data);
   const state = pickState(data as State, limits);
   for (const key in limits) {
-    const limit: number | true = limits[key];
+    const limit: number | [number] | true = limits[key];
     if (limit === true) checkBoolean(`${name}.${key}`, state[key]);
-    else checkInteger(`${name}.${key}`, state[key], 0, limit);
+    else if (state[key] !== null || typeof limit === "number")
+      checkInteger(`${name}.${key}`, state[key], 0, +limit);
   }
   return state;
 }
 
+type Header = Readonly<Record<string, unknown>>;
+
 /** Requires a snapshot to be of the expected kind, version and configuration, in that order. */
-export function checkHeader(data: unknown, expected: object, name = "snapshot"): void {
+export function checkHeader(data: unknown, expected: Header, name = "snapshot"): void {
   checkKeys(name, data);
-  for (const [key, value] of Object.entries(expected)) {
-    const found = (data as Record<string, number>)[key];
-    if (key === "version" && found > value)
-      throw new RangeError(`${name} version ${found} is newer than this release`);
-    checkOneOf(`${name}.${key}`, found, [value]);
-  }
+  for (const key in expected) checkOneOf(`${name}.${key}`, (data as Header)[key], [expected[key]]);
 }

@@ -68,6 +68,7 @@ export class Chipset extends EventEmitter<ChipsetEvents> {
   setIrq(line: number, level: boolean): void {
     if (line === 0) refuse("line", "a device's (IRQ0 is wired to the PIT)", line);
     this.pic.setIrq(line, level);
+    this.emit("irq", line, level);
     this.wiring.interrupted();
   }
 
@@ -80,6 +81,7 @@ export class Chipset extends EventEmitter<ChipsetEvents> {
   /** Programs the chips as IBM's BIOS leaves them. */
   applyBiosDefaults(): void {
     applyBiosDefaults(this.bus, this.board);
+    this.emit("biosDefaults");
   }
 
   /** Looks at a PIT channel without disturbing it. */

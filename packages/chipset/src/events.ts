@@ -18,6 +18,10 @@ export interface ChipsetEvents {
   intr: (level: boolean, seconds: number) => void;
   /** The CPU has acknowledged `line`, or -1 for a spurious interrupt. */
   acknowledge: (vector: number, line: number) => void;
+  /** A device has driven its line, through `setIrq`. */
+  irq: (line: number, level: boolean) => void;
+  /** `applyBiosDefaults` has made its last write. */
+  biosDefaults: () => void;
   reset: () => void;
   /** State and time have jumped. Each signal that now differs is reported next. */
   restore: () => void;

@@ -11,7 +11,8 @@ export const BACKLOG: Record<LateTicks, number> = { drop: 0, hold: 1, replay: RE
 export class Irq0Wire {
   /** Ticks not yet acknowledged. While any are, IR0 stays high. */
   owed = 0;
-  /** OUT0's rising edges that have been passed on. */
+  /** OUT0's level and rising edges, as last passed on. */
+  private level = false;
   private rises = 0;
   private readonly backlog: number;
   private readonly pit: Pit;
@@ -23,30 +24,48 @@ export class Irq0Wire {
     this.backlog = BACKLOG[lateTicks];
   }
 
-  /** Catches up with OUT0. To a PIC that nobody looked at meanwhile, many periods are the same as one. */
+  /** Catches up with the PIT, which must be up to date. */
   update(): void {
-    const rises = this.pit.risingEdges(0);
-    if (rises !== this.rises) {
-      const unwanted = this.backlog > 1 && (this.pic.mask & 1) !== 0;
-      if (this.backlog > 0 && !unwanted)
-        this.owed = Math.min(this.owed + rises - this.rises, this.backlog) | 0;
-      this.rises = rises;
-      this.pic.setIrq(0, false);
+    const rises = this.pit.risingEdges(0) - this.rises;
+    const level = this.pit.out(0);
+    if (rises > 0 || level !== this.level) this.pass(level, rises);
+  }
+
+  /** OUT0 rose `rises` times and is now at `level`. To a PIC that nobody looked at, many rises are as one. */
+  pass(level: boolean, rises: number): void {
+    this.level = level;
+    if (rises > 0) {
+      this.rises += rises;
+      if (this.backlog > 0) this.owe(rises);
     }
-    this.pic.setIrq(0, this.owed > 0 || this.pit.out(0));
+    this.drive(rises > 0);
   }
 
   /** The next tick owed gets its edge at once; the one in service holds it back until the EOI. */
   acknowledged(): void {
-    if (this.owed === 0) return;
-    if (--this.owed > 0) this.pic.setIrq(0, false);
-    this.update();
+    if (this.owed > 0) this.drive(--this.owed > 0);
   }
 
-  /** Starts again from the PIT as it is now. */
+  forgive(): void {
+    this.owed = 0;
+    this.drive(false);
+  }
+
+  /** Starts again from a PIT whose state has been replaced. */
   restart(owed: number): void {
     this.owed = owed;
     this.rises = this.pit.risingEdges(0);
-    this.update();
+    this.pass(this.pit.out(0), 0);
+  }
+
+  private owe(ticks: number): void {
+    const unwanted = this.backlog > 1 && (this.pic.mask & 1) !== 0;
+    if (!unwanted) this.owed = Math.min(this.owed + ticks, this.backlog) | 0;
+  }
+
+  private drive(newEdge: boolean): void {
+    if (this.owed === 0 && this.level === false) this.pic.setIrq(0, false);
+    else if (newEdge) this.pic.retrigger(0);
+    else this.pic.setIrq(0, true);
   }
 }

@@ -18,26 +18,38 @@ abstract class Ports implements PortDevice {
   }
 }
 
+function channelOf(port: number, value: number): number {
+  return port === 0x43 ? value >> 6 : port & 3;
+}
+
 class TimerPorts extends Ports {
+  private readonly pit = this.board.pit;
+
   read8(port: number): number {
-    const { board } = this;
-    if (port === 0x41 && board.config.noChannel1) return 0xff;
-    board.sync();
-    return board.pit.read(port & 3);
+    if (!this.pit.isLatched(port & 3)) this.board.sync();
+    return this.pit.read(port & 3);
   }
 
   write8(port: number, value: number): void {
+    this.board.sync();
+    if (this.pit.write(port & 3, value) === true) this.board.touched(channelOf(port, value));
+  }
+}
+
+class FaultyTimerPorts extends TimerPorts {
+  override read8(port: number): number {
+    return port === 0x41 && this.board.config.noChannel1 ? 0xff : super.read8(port);
+  }
+
+  override write8(port: number, value: number): void {
     const { board } = this;
-    const channel = port === 0x43 ? value >> 6 : port & 3;
+    const channel = channelOf(port, value);
     if (channel === 1 && board.config.noChannel1) return;
-    board.sync();
-    board.pit.write(port & 3, value);
-    if (channel === 3) return;
-    if (port === 0x43 && (value & 0x30) === 0) {
-      if (!board.config.latchDropsPulse) return;
+    super.write8(port, value);
+    if (board.config.latchDropsPulse && port === 0x43 && channel < 3 && (value & 0x30) === 0) {
       board.pit.skipPulse(channel);
+      board.touched(channel);
     }
-    board.touched(channel);
   }
 }
 
@@ -55,7 +67,7 @@ class InterruptPorts extends Ports {
     const { board } = this;
     board.pic.write(port, value);
     // ICW1 forgets requests, so the ticks owed go too.
-    if (port === 0x20 && value & 0x10) board.irq0.restart(0);
+    if (port === 0x20 && value & 0x10) board.irq0.forgive();
     board.interrupted();
   }
 }
@@ -77,7 +89,8 @@ class ControlPorts extends Ports {
 
 export function attachPorts(bus: PortBus, board: Wiring): void {
   const at = board.config.board === "at";
-  bus.attach(new TimerPorts(board, board.config.pitModel, 0x40, 4, { last: 0x5f }));
+  const Timer = board.config.noChannel1 || board.config.latchDropsPulse ? FaultyTimerPorts : TimerPorts;
+  bus.attach(new Timer(board, board.config.pitModel, 0x40, 4, { last: 0x5f }));
   bus.attach(new InterruptPorts(board, "8259A", 0x20, 2, { last: 0x3f }));
   if (at) bus.attach(new InterruptPorts(board, "8259A slave", 0xa0, 2, { last: 0xbf }));
   if (board.config.elcr) bus.attach(new InterruptPorts(board, "ELCR", 0x4d0, at ? 2 : 1));

@@ -11,7 +11,10 @@ export interface Parts {
   readonly pitHz: number;
 }
 
-export type SignalName = Exclude<keyof ChipsetEvents, "acknowledge" | "reset" | "restore">;
+export type SignalName = Exclude<
+  keyof ChipsetEvents,
+  "acknowledge" | "irq" | "biosDefaults" | "reset" | "restore"
+>;
 
 export interface Signal {
   read(parts: Parts): boolean | number;

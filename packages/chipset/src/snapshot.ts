@@ -34,8 +34,10 @@ export function save(board: Wiring): ChipsetSnapshot {
 
 /** Checks as it goes, so it must be tried on a spare board before the real one. */
 export function load(board: Wiring, data: unknown): void {
-  checkHeader(data, { kind: "chipset", version: 1 });
-  const { config, cycle, ticksOwed, pit, pic, port61 } = data as ChipsetSnapshot;
+  checkHeader(data, { kind: "chipset" });
+  const { version, config, cycle, ticksOwed, pit, pic, port61 } = data as ChipsetSnapshot;
+  if (version > 1) throw new RangeError(`snapshot version ${version} is newer than this release`);
+  checkHeader(data, { version: 1 });
   checkHeader(config, board.config, "snapshot.config");
   checkInteger("snapshot.cycle", cycle, 0, MAX_SAFE);
   checkInteger("snapshot.ticksOwed", ticksOwed, 0, BACKLOG[board.config.lateTicks]);

@@ -16,7 +16,13 @@ import { ClockConverter, Scheduler, type Timer } from "@pc/scheduler";
 import type { EventEmitter } from "eventemitter3";
 import { Irq0Wire } from "./irq0.js";
 import { type Config, clockRatio } from "./options.js";
+import { SteadyWave } from "./steady-wave.js";
 import { Watch } from "./watch.js";
+
+/** By its third edge with no access, a periodic mode has loaded any new count. */
+const enum Wakes {
+  Steady = 3,
+}
 
 export class Wiring {
   readonly config: Config;
@@ -30,6 +36,9 @@ export class Wiring {
   readonly watch: Watch;
   private readonly clock: ClockConverter;
   private readonly timer: Timer;
+  private readonly wave = new SteadyWave(this.scheduler);
+  /** Times woken by OUT0 since it was last interfered with, up to `Wakes.Steady`. */
+  private wakes = 0;
   /** The cycle that the PIT has been clocked up to. */
   private cycle = 0;
   /** OUT1's rising edges that port 0x61 has had. */
@@ -84,7 +93,7 @@ export class Wiring {
   touched(channel: number): void {
     if (channel === 0) this.irq0.update();
     if (this.watch.active) this.report(this.seconds);
-    if (channel === 0 || this.watch.active) this.schedule();
+    if (channel === 0 || this.watch.active) this.reschedule();
   }
 
   /** Follows anything that may have changed the PIC's pins. */
@@ -96,7 +105,8 @@ export class Wiring {
     this.catchUp();
     this.watch.review();
     this.timer.setLazy(!this.watch.active);
-    this.schedule();
+    this.irq0.update();
+    this.reschedule();
   }
 
   /** Sets the time, and returns the pulses since cycle 0. */
@@ -110,22 +120,35 @@ export class Wiring {
   restart(ticksOwed: number): void {
     this.refreshes = this.pit.risingEdges(1);
     this.irq0.restart(ticksOwed);
-    this.schedule();
+    this.reschedule();
   }
 
   private wake(): void {
-    if (this.watch.active) {
-      // Armed again even if a listener throws.
-      try {
-        this.sync();
-      } finally {
-        this.schedule();
-      }
-    } else {
+    const { wave } = this;
+    const rises = this.wakes === Wakes.Steady ? wave.follow() : -1;
+    if (rises < 0) this.wakeChips();
+    else {
+      this.irq0.pass(wave.level, rises);
+      this.timer.armIn(wave.untilEdge);
+    }
+  }
+
+  private wakeChips(): void {
+    try {
       this.sync();
       this.irq0.update();
+      if (this.watch.active || this.wakes === Wakes.Steady) this.wakes = 0;
+      else if (++this.wakes === Wakes.Steady)
+        this.wave.start(this.pit.peek(0), this.untilEvent(), this.clock);
+    } finally {
+      // Even if a listener throws.
       this.schedule();
     }
+  }
+
+  private reschedule(): void {
+    this.wakes = 0;
+    this.schedule();
   }
 
   private untilEvent(): number {

@@ -80,13 +80,14 @@ test.for([
 
 test("damage to any one field is refused, and changes nothing", () => {
   const paths = (node) =>
-    typeof node === "object"
+    node && typeof node === "object"
       ? Object.keys(node).flatMap((k) => [[k], ...paths(node[k]).map((p) => [k, ...p])])
       : [];
   for (const path of paths(v1())) {
-    for (const damage of [undefined, null, "x", -1, 0.5, 2 ** 53]) {
+    for (const damage of [undefined, true, "x", -1, 0.5, 2 ** 53]) {
       const snapshot = v1();
-      path.slice(0, -1).reduce((node, key) => node[key], snapshot)[path.at(-1)] = damage;
+      const [parent, key] = [path.slice(0, -1).reduce((node, key) => node[key], snapshot), path.at(-1)];
+      parent[key] = damage === true && typeof parent[key] === "boolean" ? null : damage;
       expectRefused(snapshot, /snapshot/);
     }
   }

@@ -74,7 +74,7 @@ export interface ChipState extends Registers {
   glitch: boolean;
 }
 
-export const REGISTERS: Limits<Registers> = {
+export const LIMITS: Limits<ChipState> = {
   lines: 0xff,
   irr: 0xff,
   isr: 0xff,
@@ -90,6 +90,8 @@ export const REGISTERS: Limits<Registers> = {
   rotateInAutoEoi: true,
   readIsr: true,
   poll: true,
+  edgeArmed: 0xff,
+  glitch: true,
 };
 
 export class Chip implements ChipState {
@@ -115,11 +117,12 @@ export class Chip implements ChipState {
   /** The level that the latest acknowledge or read put in service. */
   taken: number = NONE;
   private readonly master: boolean;
-  private readonly hasElcr: boolean;
+  /** ICW1's LTIM bit, or 0 where an ELCR overrides it. */
+  private readonly ltim: number;
 
   constructor(master: boolean, hasElcr: boolean) {
     this.master = master;
-    this.hasElcr = hasElcr;
+    this.ltim = hasElcr ? 0 : Icw1.LTIM;
   }
 
   /** The inputs that ICW3 gives to slaves. */
@@ -131,6 +134,29 @@ export class Chip implements ChipState {
     return (this.icw2 & 0xf8) | (level & 7);
   }
 
+  view(): ChipView {
+    const { lines, irr, isr, imr, icw1, icw2, icw3, icw4, nextIcw, highest, elcr } = this;
+    const { specialMask, rotateInAutoEoi, readIsr, poll, int } = this;
+    return {
+      lines,
+      irr,
+      isr,
+      imr,
+      icw1,
+      icw2,
+      icw3,
+      icw4,
+      nextIcw,
+      highest,
+      elcr,
+      specialMask,
+      rotateInAutoEoi,
+      readIsr,
+      poll,
+      int,
+    };
+  }
+
   setLine(line: number, level: boolean): void {
     const bit = 1 << line;
     if (level) this.lines |= bit;
@@ -138,6 +164,12 @@ export class Chip implements ChipState {
       this.lines &= ~bit;
       this.edgeArmed |= bit;
     }
+    this.resolve();
+  }
+
+  retrigger(line: number): void {
+    this.lines |= 1 << line;
+    this.edgeArmed |= 1 << line;
     this.resolve();
   }
 
@@ -169,7 +201,7 @@ export class Chip implements ChipState {
 
   /** Brings IRR and INT up to date. A request lasts only while its line is high; a poll freezes IRR. */
   resolve(): void {
-    const levelTriggered = this.hasElcr ? this.elcr : this.icw1 & Icw1.LTIM ? 0xff : 0;
+    const levelTriggered = this.icw1 & this.ltim ? 0xff : this.elcr;
     if (!this.poll) this.irr = this.lines & (this.edgeArmed | levelTriggered);
     const requests = this.irr & ~this.imr;
     this.int = (requests !== 0 && (this.isr === 0 || this.winner() !== NONE)) || this.glitch;

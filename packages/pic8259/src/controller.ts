@@ -5,12 +5,11 @@ import {
   checkInteger,
   checkKeys,
   checkOneOf,
-  type Limits,
   pickState,
   readState,
   refuse,
 } from "@pc/check";
-import { Chip, type ChipState, type ChipView, NONE, REGISTERS } from "./chip.js";
+import { Chip, type ChipState, type ChipView, LIMITS, NONE } from "./chip.js";
 
 export interface PicOptions {
   /** Adds later chipsets' edge/level control register at 0x4D0 and 0x4D1, which overrides LTIM. */
@@ -36,7 +35,6 @@ interface Bus {
   }): () => void;
 }
 
-const LIMITS: Limits<ChipState> = { ...REGISTERS, edgeArmed: 0xff, glitch: true };
 const ELCR = 0x4d0;
 /** The master's input from the slave. */
 const CASCADE = 2;
@@ -123,6 +121,15 @@ class Controller {
     }
   }
 
+  /** Takes a line low and high again: a new request, as from a device that only pulses. */
+  retrigger(line: number): void {
+    if ((line & 7) === line && line !== CASCADE) this.master.retrigger(line);
+    else {
+      this.setIrq(line, false);
+      this.setIrq(line, true);
+    }
+  }
+
   /** One whole INTA sequence. Returns the vector: base + 7 if nothing is requesting. */
   acknowledge(): number {
     const { master, slave } = this;
@@ -160,7 +167,7 @@ class Controller {
 
   /** Looks at each chip, the master first, without disturbing it. */
   peek(): ChipView[] {
-    return this.chips().map((chip) => ({ ...pickState(chip, REGISTERS), int: chip.int }));
+    return this.slave ? [this.master.view(), this.slave.view()] : [this.master.view()];
   }
 
   /** Back to the power-on state. The IR pins belong to their devices and keep their levels. */

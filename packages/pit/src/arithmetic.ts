@@ -1,7 +1,5 @@
+/** `@pc/pit/arithmetic`: the sums that a kernel does to program the timer. */
 import { checkInteger, refuse } from "@pc/check";
-
-/** The PC's CLK: a third of the NTSC colour burst. Rounded, as a double must be. */
-export const PIT_HZ: number = 3579545 / 3;
 
 /** The exact frequency of `reload`, correctly rounded. 0 and 65536 both mean 65536. */
 export function frequencyOf(reload: number): number {
@@ -15,7 +13,7 @@ export function frequencyOf(reload: number): number {
  */
 export function reloadFor(hz: number): number {
   if (!(Number.isFinite(hz) && hz > 0)) refuse("hz", "a positive number", hz);
-  const n = Math.min(Math.max(Math.floor(PIT_HZ / hz), 2), 65535);
+  const n = Math.min(Math.max(Math.floor(3579545 / (3 * hz)), 2), 65535);
   // Is `hz` below the mean of the frequencies of n and n + 1? Exact for whole `hz`.
   return 6 * hz * n * (n + 1) < 3579545 * (2 * n + 1) ? n + 1 : n;
 }
@@ -24,6 +22,6 @@ export function reloadFor(hz: number): number {
 export function millisecondsPerTick(reload: number): { whole: number; fraction: number } {
   checkInteger("reload", reload, 0, 65536);
   const scaled = (reload || 65536) * 3000;
-  const fraction = Number(((BigInt(scaled % 3579545) << 33n) / 3579545n + 1n) >> 1n);
+  const fraction = Math.round(((scaled % 3579545) * 2 ** 32) / 3579545);
   return { whole: Math.floor(scaled / 3579545), fraction };
 }

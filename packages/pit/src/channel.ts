@@ -1,6 +1,5 @@
 /** A counter as the bus sees it: control word, byte pointers, output latch (OL) and status latch. */
-import type { Limits } from "@pc/check";
-import { MAX_SAFE } from "@pc/check";
+import { type Limits, MAX_SAFE } from "@pc/check";
 import { Counter, M } from "./counter.js";
 import type { Access, ChannelView } from "./view.js";
 
@@ -16,8 +15,8 @@ export interface CounterState {
   ce: number;
   cr: number;
   loaded: number;
-  ol: number;
-  status: number;
+  latchedCount: number | null;
+  latchedStatus: number | null;
   rises: number;
   out: boolean;
   gate: boolean;
@@ -29,8 +28,6 @@ export interface CounterState {
   armed: boolean;
   writeMsb: boolean;
   readMsb: boolean;
-  countLatched: boolean;
-  statusLatched: boolean;
 }
 
 export const LIMITS: Limits<CounterState> = {
@@ -38,8 +35,8 @@ export const LIMITS: Limits<CounterState> = {
   ce: 0xffff,
   cr: 0xffff,
   loaded: 0xffff,
-  ol: 0xffff,
-  status: 0xff,
+  latchedCount: [0xffff],
+  latchedStatus: [0xff],
   rises: MAX_SAFE,
   out: true,
   gate: true,
@@ -51,21 +48,17 @@ export const LIMITS: Limits<CounterState> = {
   armed: true,
   writeMsb: true,
   readMsb: true,
-  countLatched: true,
-  statusLatched: true,
 };
 
 export class Channel extends Counter implements CounterState {
   /** The chip's pulse that this counter has been run up to. */
   pulse = 0;
   control = 0;
-  ol = 0;
-  status = 0;
+  latchedCount: number | null = null;
+  latchedStatus: number | null = null;
   armed = false;
   writeMsb = false;
   readMsb = false;
-  countLatched = false;
-  statusLatched = false;
 
   decode(control: number): void {
     this.control = control;
@@ -76,16 +69,17 @@ export class Channel extends Counter implements CounterState {
   /** A control word resets all but CE, and sets OUT without waiting for CLK. */
   program(control: number): void {
     this.decode(control);
-    this.cr = 0;
+    this.cr = this.coast = 0;
     this.nullCount = true;
-    this.loading = this.counting = this.armed = false;
-    this.writeMsb = this.readMsb = this.countLatched = this.statusLatched = false;
+    this.loading = this.counting = this.armed = this.writeMsb = this.readMsb = false;
+    this.latchedCount = this.latchedStatus = null;
     this.drive(this.mode !== M.TerminalCount);
   }
 
   write(value: number): void {
     const rw: Rw = this.control >> 4;
     if (rw === Rw.Unprogrammed) return;
+    this.coast = 0;
     if (this.mode === M.TerminalCount) this.out = this.loading = this.counting = false;
     if (rw === Rw.Both) {
       this.cr = this.writeMsb ? (this.cr & 0xff) | (value << 8) : (this.cr & 0xff00) | value;
@@ -98,26 +92,27 @@ export class Channel extends Counter implements CounterState {
   }
 
   read(): number {
-    if (this.statusLatched) {
-      this.statusLatched = false;
-      return this.status;
+    const status = this.latchedStatus;
+    if (status !== null) {
+      this.latchedStatus = null;
+      return status;
     }
-    const count = this.countLatched ? this.ol : this.ce;
+    const count = this.latchedCount ?? this.ce;
     const rw: Rw = this.control >> 4;
-    const msb = rw === Rw.Msb || this.readMsb;
-    this.readMsb = rw === Rw.Both && !msb;
-    if (!this.readMsb) this.countLatched = false;
-    return msb ? count >> 8 : count & 0xff;
+    if (rw === Rw.Both && this.readMsb === false) {
+      this.readMsb = true;
+      return count & 0xff;
+    }
+    this.readMsb = false;
+    this.latchedCount = null;
+    return rw >= Rw.Msb ? count >> 8 : count & 0xff;
   }
 
-  latchCount(): void {
-    if (!this.countLatched) this.ol = this.ce;
-    this.countLatched = true;
-  }
-
-  latchStatus(): void {
-    if (!this.statusLatched) this.status = (this.out ? 0x80 : 0) | (this.nullCount ? 0x40 : 0) | this.control;
-    this.statusLatched = true;
+  /** Takes read-back's COUNT and STATUS bits, which are active low. An unread latch keeps its value. */
+  latch(command: number): void {
+    if (!(command & 0x20)) this.latchedCount ??= this.ce;
+    if (!(command & 0x10))
+      this.latchedStatus ??= (this.out ? 0x80 : 0) | (this.nullCount ? 0x40 : 0) | this.control;
   }
 
   setGate(level: boolean): void {
@@ -126,26 +121,28 @@ export class Channel extends Counter implements CounterState {
     // GATE low stops a periodic count and lifts OUT at once, without waiting for CLK.
     if (!level && this.periodic) this.drive(true);
     this.gate = level;
+    this.coast = 0;
   }
 
   view(): ChannelView {
-    const { mode, bcd, out, gate, nullCount, armed, writeMsb, readMsb } = this;
     return {
-      mode,
+      mode: this.mode,
       access: (this.control >> 4) as Access,
-      bcd,
-      out,
-      gate,
+      bcd: this.bcd,
+      out: this.out,
+      gate: this.gate,
       count: this.ce,
       reload: this.cr,
       divisor: this.divisor(this.cr),
-      period: this.periodic && armed && gate ? this.divisor(this.loading ? this.cr : this.loaded) : 0,
-      nullCount,
-      armed,
-      writeMsb,
-      readMsb,
-      latchedCount: this.countLatched ? this.ol : null,
-      latchedStatus: this.statusLatched ? this.status : null,
+      period:
+        this.periodic && this.armed && this.gate ? this.divisor(this.loading ? this.cr : this.loaded) : 0,
+      nullCount: this.nullCount,
+      armed: this.armed,
+      writeMsb: this.writeMsb,
+      readMsb: this.readMsb,
+      rises: this.rises,
+      latchedCount: this.latchedCount,
+      latchedStatus: this.latchedStatus,
     };
   }
 }

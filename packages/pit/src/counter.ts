@@ -33,10 +33,12 @@ export class Counter {
   skip = false;
   /** Rising edges of OUT so far. */
   rises = 0;
-  protected readonly is8254: boolean;
+  /** Fewer pulses than this change nothing but CE, in binary. Any access that matters zeroes it. */
+  coast = 0;
+  readonly #is8254: boolean;
 
   constructor(is8254: boolean) {
-    this.is8254 = is8254;
+    this.#is8254 = is8254;
   }
 
   get periodic(): boolean {
@@ -48,10 +50,9 @@ export class Counter {
     return (this.mode & 3) === 1;
   }
 
-  /** The pulses that a count stands for. The illegal count 1 acts as 2 in mode 2, and as 0 in mode 3. */
+  /** The pulses that a count stands for. */
   divisor(count: number): number {
-    if (count === 1 && this.periodic) count = this.mode === M.RateGenerator ? 2 : 0;
-    return (this.bcd ? bcdValue(count) : count) || (this.bcd ? 10000 : 65536);
+    return this.#value(this.#legal(count));
   }
 
   drive(level: boolean): void {
@@ -60,6 +61,14 @@ export class Counter {
   }
 
   run(n: number): void {
+    if (n < this.coast) {
+      this.coast -= n;
+      this.ce = (this.ce - (this.mode === M.SquareWave ? 2 * n : n)) & 0xffff;
+    } else this.#runFully(n);
+  }
+
+  #runFully(n: number): void {
+    this.coast = 0;
     if (this.skip) {
       this.skip = false;
       if (--n === 0) return;
@@ -69,68 +78,78 @@ export class Counter {
     if (this.loading) {
       this.loading = this.expired = false;
       this.counting = true;
-      this.load();
+      this.#load();
       if (this.mode === M.OneShot) this.out = false;
       if (--n === 0) return;
     }
-    if (!(this.counting && (this.gate || this.triggered))) return;
-    if (this.periodic) this.runPeriodic(n);
-    else this.runOnce(n);
+    if (this.counting === false || (this.gate === false && !this.triggered)) return;
+    if (this.periodic) this.#runPeriodic(n);
+    else this.#runOnce(n);
+    const uneven = this.mode === M.SquareWave ? this.ce & 1 : this.mode >= M.SoftwareStrobe && !this.out;
+    if (!(this.bcd || uneven)) this.coast = this.#untilZero() - 1;
   }
 
   untilEdge(): number {
     const lead = this.skip ? 1 : 0;
     if (this.mode >= M.SoftwareStrobe && !this.out) return lead + 1;
     if (this.loading && this.mode === M.OneShot && this.out) return lead + 1;
-    if (!(this.gate || this.triggered)) return Infinity;
+    if (this.gate === false && !this.triggered) return Infinity;
     if (this.loading) {
       const divisor = this.divisor(this.cr);
       if (this.mode === M.SquareWave) return lead + 1 + ((divisor + 1) >> 1);
       return lead + (this.mode === M.RateGenerator ? divisor : divisor + 1);
     }
-    if (!this.counting || this.expired) return Infinity;
-    return lead + this.untilZero() - (this.mode === M.RateGenerator && this.out ? 1 : 0);
+    if (this.counting === false || this.expired) return Infinity;
+    // Only a damaged snapshot can make this 0, which would hang whoever steps from edge to edge.
+    return lead + (this.#untilZero() - (this.mode === M.RateGenerator && this.out ? 1 : 0) || 1);
   }
 
-  private load(): void {
-    let count = this.cr;
-    if (count === 1 && this.periodic) count = this.mode === M.RateGenerator ? 2 : 0;
+  /** The illegal count 1 acts as 2 in mode 2, and as 0 in mode 3. */
+  #legal(count: number): number {
+    return count === 1 && this.periodic ? (this.mode === M.RateGenerator ? 2 : 0) : count;
+  }
+
+  #value(count: number): number {
+    return this.bcd ? bcdValue(count) || 10000 : count || 65536;
+  }
+
+  #load(): void {
+    const count = this.#legal(this.cr);
     this.loaded = count;
     // The 8254 counts an odd square wave from N - 1; the 8253 from N.
-    this.ce = this.mode === M.SquareWave && this.is8254 ? count & ~1 : count;
+    this.ce = this.mode === M.SquareWave && this.#is8254 ? count & ~1 : count;
     this.nullCount = false;
   }
 
   /** Pulses until terminal count, or until a periodic mode reloads. */
-  private untilZero(): number {
-    const value = this.bcd ? bcdValue(this.ce) : this.ce;
-    const left = value || (this.bcd ? 10000 : 65536);
+  #untilZero(): number {
+    const left = this.#value(this.ce);
     if (this.mode !== M.SquareWave) return left;
     // An odd count's high half is one pulse longer. The 8254 spends that pulse at 0.
-    if (this.is8254 && this.loaded & 1 && this.out) return (value >> 1) + 1;
+    if (this.#is8254 && this.loaded & 1 && this.out) return this.ce ? (left >> 1) + 1 : 1;
     return (this.out ? left + 1 : left) >> 1;
   }
 
-  private decrement(n: number): void {
+  #decrement(n: number): void {
     this.ce = this.bcd ? bcdMinus(this.ce, n) : (this.ce - n) & 0xffff;
   }
 
-  private runOnce(n: number): void {
-    const left = this.untilZero();
+  #runOnce(n: number): void {
+    const left = this.#untilZero();
     if (n >= left && !this.expired) {
       this.expired = true;
       this.out = false;
       this.drive(this.mode < M.SoftwareStrobe || n > left);
     }
-    this.decrement(n);
+    this.#decrement(n);
   }
 
-  private runPeriodic(n: number): void {
+  #runPeriodic(n: number): void {
     const square = this.mode === M.SquareWave;
     // At most twice round: whole periods are skipped after the first reload.
-    for (let left = this.untilZero(); n >= left; left = this.untilZero()) {
+    for (let left = this.#untilZero(); n >= left; left = this.#untilZero()) {
       n -= left;
-      this.load();
+      this.#load();
       if (!square) this.out = false;
       this.drive(!this.out);
       const period = this.divisor(this.cr);
@@ -143,9 +162,9 @@ export class Counter {
     if (n === 0) return;
     if (square) {
       // The 8253 evens an odd count on the first pulse: by 1 when high, by 3 when low.
-      this.decrement(2 * n + (this.ce & 1 ? (this.out ? -1 : 1) : 0));
+      this.#decrement(2 * n + (this.ce & 1 ? (this.out ? -1 : 1) : 0));
     } else {
-      this.decrement(n);
+      this.#decrement(n);
       this.out = this.ce !== 1;
     }
   }

@@ -19,7 +19,6 @@ import {
   MAX_SAFE,
   pickState,
   readState,
-  refuse,
 } from "@pc/check";
 import { EventEmitter } from "eventemitter3";
 import { Channel, type CounterState, LIMITS } from "./channel.js";
@@ -58,18 +57,18 @@ interface Bus {
 
 export class Pit extends EventEmitter<PitEvents> {
   readonly model: PitModel;
+  // Not `#now`: a private field starts out undefined, and V8 would box each double stored in it.
   private now = 0;
-  private channels: Channel[];
+  #channels: Channel[];
   /** The OUT levels that listeners know, a bit each; -1 while there are none. */
-  private told = -1;
+  #told = -1;
 
   constructor(options: PitOptions = {}) {
     super();
     checkKeys("options", options, ["model"]);
-    const { model = "8254" } = options;
-    checkOneOf("model", model, ["8253", "8254"]);
-    this.model = model;
-    this.channels = this.powerOn();
+    this.model = options.model ?? "8254";
+    checkOneOf("model", this.model, ["8253", "8254"]);
+    this.#channels = this.#powerOn();
   }
 
   /** CLK pulses so far. */
@@ -88,79 +87,99 @@ export class Pit extends EventEmitter<PitEvents> {
     });
   }
 
-  /** Registers 0-2 are the counters; 3 is control. */
-  write(register: number, value: number): void {
+  /** Registers 0-2 are the counters; 3 is control. Returns false if no OUT or coming edge can have moved. */
+  write(register: number, value: number): boolean {
     if ((register & 3) !== register) checkInteger("register", register, 0, 3);
     if ((value & 0xff) !== value) checkInteger("value", value, 0, 0xff);
-    if (register === 3 && (value >= 0xc0 || (value & 0x30) === 0)) this.latch(value);
-    else {
-      const heard = this.heard();
-      if (register === 3) this.at(value >> 6).program(value & 0x3f);
-      else this.at(register).write(value);
-      if (heard) this.tell();
+    if (register === 3 && (value >= 0xc0 || (value & 0x30) === 0)) {
+      this.#latch(value);
+      return false;
     }
+    const heard = this.#heard();
+    const channel = this.#at(register === 3 ? value >> 6 : register);
+    if (register === 3) channel.program(value & 0x3f);
+    else channel.write(value);
+    if (heard) this.#tell();
+    return register === 3 || channel.armed;
   }
 
   /** Register 3 leaves the bus undriven. */
   read(register: number): number {
     if ((register & 3) !== register) checkInteger("register", register, 0, 3);
-    return register === 3 ? 0xff : this.at(register).read();
+    if (register === 3) return 0xff;
+    return (this.isLatched(register) ? this.#channels[register] : this.#at(register)).read();
+  }
+
+  /** Whether a register's count is latched, so that a host may read it without advancing the chip first. */
+  isLatched(register: number): boolean {
+    return this.#channels[register]?.latchedCount != null;
   }
 
   setGate(channel: number, level: boolean): void {
     checkBoolean("level", level);
-    const heard = this.heard();
-    this.at(channel).setGate(level);
-    if (heard) this.tell();
+    const heard = this.#heard();
+    this.#at(channel).setGate(level);
+    if (heard) this.#tell();
   }
 
   out(channel: number): boolean {
-    return this.at(channel).out;
+    return this.#at(channel).out;
   }
 
   advance(pulses: number): void {
-    if (!(Number.isInteger(pulses) && pulses >= 0 && pulses <= MAX_SAFE - this.now)) {
+    if (pulses >>> 0 !== pulses || pulses > MAX_SAFE - this.now)
       checkInteger("pulses", pulses, 0, MAX_SAFE - this.now);
-    }
-    while (pulses > 0 && this.heard()) {
-      const step = Math.min(pulses, this.at(0).untilEdge(), this.at(1).untilEdge(), this.at(2).untilEdge());
+    while (pulses > 0 && this.#heard()) {
+      const step = Math.min(
+        pulses,
+        this.#at(0).untilEdge(),
+        this.#at(1).untilEdge(),
+        this.#at(2).untilEdge(),
+      );
       this.now += step;
       pulses -= step;
-      this.tell();
+      this.#tell();
     }
     this.now += pulses;
   }
 
   /** Pulses until OUT next changes; Infinity if it never will by itself. */
   pulsesUntilEdge(channel: number): number {
-    return this.at(channel).untilEdge();
+    return this.#at(channel).untilEdge();
   }
 
   /** How often OUT has risen since power-on or `reset`: edges can be counted with no listener. */
   risingEdges(channel: number): number {
-    return this.at(channel).rises;
+    return this.#at(channel).rises;
   }
 
   /** Makes one counter miss the next pulse, as on some faulty boards. */
   skipPulse(channel: number): void {
-    this.at(channel).skip = true;
+    const counter = this.#at(channel);
+    counter.skip = true;
+    counter.coast = 0;
   }
 
   /** Looks at a channel without disturbing it. */
   peek(channel: number): ChannelView {
-    return this.at(channel).view();
+    return this.#at(channel).view();
   }
 
   /** Back to the power-on state, with the gates high. `pulse` runs on. */
   reset(): void {
-    const heard = this.heard();
-    this.channels = this.powerOn();
-    if (heard) this.tell();
+    const heard = this.#heard();
+    this.#channels = this.#powerOn();
+    if (heard) this.#tell();
   }
 
   snapshot(): PitSnapshot {
-    const counters = this.channels.map((_, i) => pickState<CounterState>(this.at(i), LIMITS));
-    return { kind: "pit", version: 1, model: this.model, pulse: this.now, counters };
+    return {
+      kind: "pit",
+      version: 1,
+      model: this.model,
+      pulse: this.now,
+      counters: [0, 1, 2].map((i) => pickState<CounterState>(this.#at(i), LIMITS)),
+    };
   }
 
   /** Takes a snapshot whole or, with an error, not at all. Emits nothing. */
@@ -168,25 +187,23 @@ export class Pit extends EventEmitter<PitEvents> {
     checkHeader(snapshot, { kind: "pit", version: 1, model: this.model });
     const { pulse, counters } = snapshot as PitSnapshot;
     checkInteger("snapshot.pulse", pulse, 0, MAX_SAFE);
-    checkOneOf("snapshot.counters.length", counters?.length, [3]);
-    this.channels = this.powerOn().map((channel, i) => {
-      const name = `snapshot.counters[${i}]`;
-      Object.assign(channel, readState(name, counters[i], LIMITS), { pulse }).decode(channel.control);
-      if (channel.untilEdge() < 1) refuse(name, "a state the chip can reach", counters[i]);
+    this.#channels = this.#powerOn().map((channel, i) => {
+      const state = readState(`snapshot.counters[${i}]`, counters?.[i], LIMITS);
+      Object.assign(channel, state, { pulse }).decode(state.control);
       return channel;
     });
     this.now = pulse;
-    this.told = -1;
+    this.#told = -1;
   }
 
-  private powerOn(): Channel[] {
+  #powerOn(): Channel[] {
     return [0, 1, 2].map(() => new Channel(this.model === "8254"));
   }
 
   /** A channel, brought up to date. */
-  private at(index: number): Channel {
-    if (index !== 0 && index !== 1 && index !== 2) checkInteger("channel", index, 0, 2);
-    const channel = this.channels[index];
+  #at(index: number): Channel {
+    if ((index & 3) !== index || index === 3) checkInteger("channel", index, 0, 2);
+    const channel = this.#channels[index];
     if (channel.pulse !== this.now) {
       channel.run(this.now - channel.pulse);
       channel.pulse = this.now;
@@ -194,30 +211,27 @@ export class Pit extends EventEmitter<PitEvents> {
     return channel;
   }
 
-  private latch(command: number): void {
-    if (command < 0xc0) this.at(command >> 6).latchCount();
-    else if (this.model === "8254") {
-      for (let i = 0; i < 3; i++) {
-        if (!(command & (2 << i))) continue;
-        // Read-back's COUNT and STATUS bits are active low.
-        if (!(command & 0x20)) this.at(i).latchCount();
-        if (!(command & 0x10)) this.at(i).latchStatus();
-      }
-    }
+  #latch(command: number): void {
+    // The counter latch command is a read-back of one count.
+    if (command < 0xc0) this.#at(command >> 6).latch(0x10);
+    else if (this.model === "8254")
+      for (let i = 0; i < 3; i++) if (command & (2 << i)) this.#at(i).latch(command);
   }
 
   /** Whether anyone listens. Call it before changing OUT: a new listener starts from the present levels. */
-  private heard(): boolean {
-    if (this.listenerCount("out") === 0) this.told = -1;
-    else if (this.told < 0) this.told = +this.out(0) | (+this.out(1) << 1) | (+this.out(2) << 2);
-    return this.told >= 0;
+  #heard(): boolean {
+    // eventemitter3's own tally spares each access a dictionary look-up.
+    if ((this as { _eventsCount?: number })._eventsCount === 0) this.#told = -1;
+    else if (this.#told < 0)
+      this.#told = +this.#at(0).out | (+this.#at(1).out << 1) | (+this.#at(2).out << 2);
+    return this.#told >= 0;
   }
 
-  private tell(): void {
-    for (let i = 0; i < 3 && this.told >= 0; i++) {
+  #tell(): void {
+    for (let i = 0; i < 3 && this.#told >= 0; i++) {
       const level = this.out(i);
-      if (+level === ((this.told >> i) & 1)) continue;
-      this.told ^= 1 << i;
+      if (+level === ((this.#told >> i) & 1)) continue;
+      this.#told ^= 1 << i;
       this.emit("out", i, level, this.now);
     }
   }

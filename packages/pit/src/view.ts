@@ -34,6 +34,8 @@ export interface ChannelView {
   /** The next data byte written, or read, is the second of two. */
   writeMsb: boolean;
   readMsb: boolean;
+  /** OUT's rising edges since power-on or reset. */
+  rises: number;
   latchedCount: number | null;
   latchedStatus: number | null;
 }

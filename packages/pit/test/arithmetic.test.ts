@@ -1,4 +1,4 @@
-import { frequencyOf, millisecondsPerTick, reloadFor } from "@pc/pit";
+import { frequencyOf, millisecondsPerTick, reloadFor } from "@pc/pit/arithmetic";
 import { expect, test } from "vitest";
 
 const abs = (n) => (n < 0n ? -n : n);

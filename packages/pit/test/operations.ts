@@ -28,5 +28,6 @@ export const operations = fc.array(
 );
 
 export function call(pit, [method, ...args]) {
-  return pit[method](...args);
+  const result = pit[method](...args);
+  return method === "read" ? result : undefined;
 }

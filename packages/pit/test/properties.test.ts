@@ -88,8 +88,8 @@ test("neither slicing time, nor peeking, nor resuming from a snapshot changes a 
   );
 });
 
-test("a snapshot with any fields altered is refused, or runs with every edge in the future", () => {
-  const edit = fc.tuple(fc.nat(2), fc.nat(18), fc.oneof(fc.nat(7), fc.nat(0x3f)));
+test("a snapshot with any fields altered still runs, with every edge in the future", () => {
+  const edit = fc.tuple(fc.nat(2), fc.nat(16), fc.oneof(fc.nat(7), fc.nat(0x3f)));
   fc.assert(
     fc.property(model, operations, fc.array(edit, { minLength: 8 }), (model, operations, edits) => {
       const pit = new Pit({ model });
@@ -100,11 +100,7 @@ test("a snapshot with any fields altered is refused, or runs with every edge in 
         const key = Object.keys(counter)[field];
         counter[key] = typeof counter[key] === "boolean" ? !counter[key] : value;
       }
-      try {
-        pit.restore(snapshot);
-      } catch (error) {
-        expect(error.message).toMatch(/a state the chip can reach/);
-      }
+      pit.restore(snapshot);
       for (const operation of [["advance", 1], ...operations]) {
         call(pit, operation);
         expect(Math.min(...CHANNELS.map((i) => pit.pulsesUntilEdge(i)))).toBeGreaterThanOrEqual(1);

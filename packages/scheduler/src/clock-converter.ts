@@ -42,9 +42,9 @@ const wide = new Float64Array(2);
  * floor(t * ticks / cycles) ticks: the remainder is carried, so nothing drifts.
  */
 export class ClockConverter {
-  private readonly ticks: number;
-  private readonly cycles: number;
-  /** Progress towards the next tick, out of `cycles`. */
+  /** The ratio, in lowest terms. */
+  readonly ticks: number;
+  readonly cycles: number;
   private phase = 0;
 
   constructor(ticks: number, cycles: number) {
@@ -55,13 +55,20 @@ export class ClockConverter {
     this.cycles = cycles / common;
   }
 
+  /** Progress towards the next tick, out of `cycles`. */
+  get remainder(): number {
+    return this.phase;
+  }
+
   /** Moves on by `cycles` and returns the ticks that fell in them. */
   advance(cycles: number): number {
     const total = cycles * this.ticks + this.phase;
-    if (!(Number.isInteger(cycles) && cycles >= 0 && total <= MAX_SAFE)) return this.advanceFar(cycles);
-    if (total < this.cycles) {
-      this.phase = total;
-      return 0;
+    if (cycles >>> 0 !== cycles || total > MAX_SAFE) return this.advanceFar(cycles);
+    // Accesses a microsecond or so apart are the rule, and need no division.
+    if (total < 3 * this.cycles) {
+      const few = total < this.cycles ? 0 : total < 2 * this.cycles ? 1 : 2;
+      this.phase = total - few * this.cycles;
+      return few;
     }
     const ticks = Math.floor(total / this.cycles);
     this.phase = total - ticks * this.cycles;
@@ -71,7 +78,7 @@ export class ClockConverter {
   /** Cycles from here until `ticks` more ticks have fallen. */
   cyclesUntil(ticks: number): number {
     const total = ticks * this.cycles;
-    if (!(Number.isInteger(ticks) && ticks > 0 && total <= MAX_SAFE)) return this.cyclesUntilFar(ticks);
+    if (ticks >>> 0 !== ticks || ticks === 0 || total > MAX_SAFE) return this.cyclesUntilFar(ticks);
     return Math.ceil((total - this.phase) / this.ticks);
   }
 

@@ -10,13 +10,11 @@
 import { checkInteger, MAX_SAFE, refuse } from "@pc/check";
 import { Timer } from "./timer.js";
 
-/** The largest number that every V8 build keeps as a small integer. */
-const MAX_COUNTDOWN = 0x3fffffff;
-
 export class Scheduler {
-  // Time is `mark - countdown`, so that an uneventful advance is one small-integer compare and subtract.
+  // Time is `mark - countdown`, so that an uneventful advance is one integer compare and subtract.
   private mark = 0;
-  private countdown = 0;
+  /** A raw int32, which processors pass from store to load in half the time of a tagged field. */
+  private readonly countdown = new Int32Array(1);
   /** Armed timers, soonest first. A board has a handful, so a list beats a heap. */
   private first: Timer | null = null;
   private created = 0;
@@ -25,12 +23,13 @@ export class Scheduler {
   private end = 0;
 
   get now(): number {
-    return this.mark - this.countdown;
+    return this.mark - this.countdown[0];
   }
 
   /** Moves time on, firing every timer that is due up to and including the last cycle. */
   advance(cycles: number): void {
-    if (cycles >>> 0 === cycles && cycles < this.countdown) this.countdown = (this.countdown - cycles) | 0;
+    const { countdown } = this;
+    if (cycles >>> 0 === cycles && cycles < countdown[0]) countdown[0] -= cycles;
     else this.fireThrough(cycles);
   }
 
@@ -51,7 +50,7 @@ export class Scheduler {
     for (let timer = this.first; timer !== null; timer = timer.next) timer.due += shift;
     this.end += shift;
     this.mark = cycle;
-    this.countdown = 0;
+    this.countdown[0] = 0;
   }
 
   /** @internal Puts a timer whose deadline has changed in its place. */
@@ -74,30 +73,33 @@ export class Scheduler {
       if (before === null) this.first = timer;
       else before.next = timer;
     }
-    if (!this.firing) this.startCountdown();
+    // A countdown that ends early is harmless. While timers fire, `mark` is now and no deadline is before it.
+    if (due < this.mark) this.startCountdown();
   }
 
   private startCountdown(): void {
     const now = this.now;
-    const next = this.first === null || this.first.due > MAX_SAFE ? MAX_SAFE : this.first.due;
-    this.countdown = next - now < MAX_COUNTDOWN ? (next - now) | 0 : MAX_COUNTDOWN;
-    this.mark = now + this.countdown;
+    // Branches, because Math.min on doubles is several times slower.
+    let countdown = (this.first === null || this.first.due > MAX_SAFE ? MAX_SAFE : this.first.due) - now;
+    if (countdown > 0x7fffffff) countdown = 0x7fffffff;
+    this.countdown[0] = countdown;
+    this.mark = now + countdown;
   }
 
   private fireThrough(cycles: number): void {
     const now = this.now;
-    if (!(Number.isInteger(cycles) && cycles >= 0 && cycles <= MAX_SAFE - now)) {
+    if (cycles >>> 0 !== cycles || cycles > MAX_SAFE - now) {
       checkInteger("cycles", cycles, 0, MAX_SAFE - now);
     }
     if (this.firing) throw new Error("advance cannot be called from a timer's callback");
     this.end = now + cycles;
-    this.countdown = 0;
+    this.countdown[0] = 0;
     this.firing = true;
     try {
       for (let timer = this.first; timer !== null && timer.due <= this.end; timer = this.first) {
         const next: Timer | null = timer.next;
         this.first = next;
-        if (!timer.lazy) this.mark = timer.due;
+        if (timer.lazy === false) this.mark = timer.due;
         else if (next === null || next.due > this.end) this.mark = this.end;
         // Stop a cycle short of a timer that would win a tie.
         else this.mark = next.rank < timer.rank ? next.due - 1 : next.due;

@@ -36,12 +36,13 @@ export class Timer {
 
   /** Arms it, or moves it, to fire `cycles` from now. */
   armIn(cycles: number): void {
-    if (!(Number.isInteger(cycles) && cycles >= 0)) checkInteger("cycles", cycles, 0, MAX_SAFE);
+    if (cycles >>> 0 !== cycles) checkInteger("cycles", cycles, 0, MAX_SAFE);
     this.due = this.scheduler.now + cycles;
     this.scheduler.requeue(this);
   }
 
   cancel(): void {
+    if (this.due === Infinity) return;
     this.due = Infinity;
     this.scheduler.requeue(this);
   }
