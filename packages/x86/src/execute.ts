@@ -46,12 +46,12 @@ function attempt(core: Core, fault: Exception | undefined): Exception | Unsuppor
     dispatch(core);
     return undefined;
   } catch (thrown) {
-    if (!(thrown instanceof Exception || thrown instanceof Unsupported)) throw thrown;
     if (core.executing) {
       core.eip = core.executing.eip;
       core.regs[Reg.ESP] = core.espBefore;
     }
-    return thrown;
+    if (thrown instanceof Exception || thrown instanceof Unsupported) return thrown;
+    throw thrown;
   }
 }
 

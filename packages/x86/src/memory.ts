@@ -6,10 +6,10 @@ function checkPages(name: string, value: number, min: number, max: number): void
   if (value % 4096 !== 0) refuse(name, "a multiple of 4096", value);
 }
 
-/** An address wraps at 4 GiB, since hosts work theirs out from the guest's registers. */
-function wrap(address: number): number {
-  if (!Number.isInteger(address)) refuse("address", "an integer", address);
-  return address >>> 0;
+/** Any integer will do, since hosts work theirs out from the guest's registers. */
+function wrap(name: string, value: number): number {
+  if (!Number.isInteger(value)) refuse(name, "an integer", value);
+  return value >>> 0;
 }
 
 /** RAM, ROM and open bus, with a mark on each byte that cached code was decoded from. */
@@ -39,27 +39,27 @@ export class Memory implements PhysicalMemory {
   }
 
   read8(address: number): number {
-    return this.read(wrap(address), 1);
+    return this.read(wrap("address", address), 1);
   }
 
   read16(address: number): number {
-    return this.read(wrap(address), 2);
+    return this.read(wrap("address", address), 2);
   }
 
   read32(address: number): number {
-    return this.read(wrap(address), 4) >>> 0;
+    return this.read(wrap("address", address), 4) >>> 0;
   }
 
   write8(address: number, value: number): void {
-    this.write(wrap(address), 1, value);
+    this.write(wrap("address", address), 1, wrap("value", value));
   }
 
   write16(address: number, value: number): void {
-    this.write(wrap(address), 2, value);
+    this.write(wrap("address", address), 2, wrap("value", value));
   }
 
   write32(address: number, value: number): void {
-    this.write(wrap(address), 4, value);
+    this.write(wrap("address", address), 4, wrap("value", value));
   }
 
   load(address: number, bytes: ArrayLike<number>): void {

@@ -33,6 +33,8 @@ export function popSegment(core: Core, op: Op): void {
 }
 
 export function pusha(core: Core, op: Op): void {
+  // A 386 starts from the far end, so that is where a fault is reported.
+  readForUpdate(core, core.ss, (core.regs[Reg.ESP] - 8 * op.size) & core.ss.pointerMask, op.size);
   for (let reg = Reg.EAX; reg <= Reg.EDI; reg++) {
     push(core, op.size, reg === Reg.ESP ? core.espBefore : core.regs[reg]);
   }
