@@ -10,6 +10,8 @@ export interface ProbeHost {
   isBios(address: number): boolean;
   protectedMode(): boolean;
   interruptsEnabled(): boolean;
+  /** Where the IVT or IDT now sends a vector. */
+  handlerAddress(vector: number): number | undefined;
   /** Listens until the returned function is called. */
   onDeliveryFault(listener: (chain: DeliveryChain) => void): () => void;
 }
@@ -26,6 +28,7 @@ export function createProbeHost(cpu: Cpu, symbols: SymbolTable): ProbeHost {
     isBios: (address) => isBiosAddress(address) && cpu.translate(address) === address,
     protectedMode: () => cpu.mode === "protected",
     interruptsEnabled: () => cpu.interruptsEnabled,
+    handlerAddress: (vector) => cpu.handlerAddress(vector),
     onDeliveryFault(listener) {
       listeners.add(listener);
       cpu.onDeliveryFault = tell;

@@ -62,7 +62,7 @@ export class System implements CpuHost {
     this.typist = new Typist(this);
     this.wake = new Wake(this, quirks.spurious);
     this.chipset.bus.attach(new Serial(this));
-    if (disk && disk.kind !== "floppy") Ata.attach(this, disk);
+    if (disk) Ata.attach(this, disk);
     attachSystemPorts(this);
 
     if (image.kind === "multiboot") loadMultiboot(this.cpu, image, config);

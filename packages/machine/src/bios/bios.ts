@@ -12,6 +12,19 @@ import { setVideoMode, videoService } from "./video.js";
 
 const BOOT_ADDRESS = 0x7c00;
 const IRQ1_VECTOR_ADDRESS = 4 * 9;
+/** About what the simplest service of a BIOS in x86 code takes. */
+const SERVICE_CYCLES = 50;
+/** Instructions in a fault's handler in the ROM. */
+const LONGEST_HANDLER = 12;
+
+const FAULTS: Record<number, string> = {
+  0: "divide error (#DE)",
+  5: "bound exceeded (#BR)",
+  6: "invalid opcode (#UD)",
+  7: "no coprocessor (#NM)",
+  12: "stack fault (#SS)",
+  13: "general protection fault (#GP)",
+};
 
 export class Bios {
   readonly keys: KeyService;
@@ -21,6 +34,8 @@ export class Bios {
   private readonly page: TextPage;
   private readonly disk: Disk | undefined;
   private readonly irq1Handler: number;
+  private faultAddress = -1;
+  private faultInstructions = 0;
 
   constructor(system: System, disk: Disk | undefined) {
     const { memory } = system.cpu;
@@ -74,12 +89,14 @@ export class Bios {
     const { system, context } = this;
     const { registers, memory } = context;
     context.vector = service;
+    if (service >= 0x10 && service <= 0x1a) system.cpu.idle(SERVICE_CYCLES);
     if (service === Service.Reset) system.unsupported("reboot by a jump to the reset vector");
     else if (system.cpu.mode !== "real") system.unsupported("BIOS code in protected mode");
     else if (service === Service.Tick) this.clock.tick();
     else if (service === Service.ScanCode) this.keys.scanCode(registers.al);
     else if (service === Service.WaitStart) this.clock.startWait();
     else if (service === Service.WaitCheck) this.clock.checkWait();
+    else if (service in FAULTS) this.fault(service);
     else if (service === 0x10) videoService(context, this.page);
     else if (service === 0x11) registers.ax = memory.read16(Bda.Equipment);
     else if (service === 0x12) registers.ax = memory.read16(Bda.MemoryKib);
@@ -93,5 +110,18 @@ export class Bios {
     else if (service === 0x19) context.unsupported("reboot through INT 19h");
     else if (service === 0x1a) this.clock.service();
     else system.unsupported("a jump into the BIOS's data");
+  }
+
+  /** A fault that nobody handles comes straight back, for ever. That is said, and not left to spin. */
+  private fault(vector: number): void {
+    const { system } = this;
+    const { instructions, memory } = system.cpu;
+    const address = this.context.returnAddress();
+    const again =
+      address.linear === this.faultAddress && instructions - this.faultInstructions <= LONGEST_HANDLER;
+    const software = address.linear >= 2 && memory.read16(address.linear - 2) === ((vector << 8) | 0xcd);
+    if (again && !software) system.unsupported(`${FAULTS[vector]} in real mode, with no handler`, address, 4);
+    this.faultAddress = address.linear;
+    this.faultInstructions = instructions;
   }
 }

@@ -1,5 +1,5 @@
 /** What a BIOS service sees of its caller, and the BIOS data area. */
-import type { PhysicalMemory, Registers, SegmentName } from "@pc/x86";
+import type { CodeAddress, PhysicalMemory, Registers, SegmentName } from "@pc/x86";
 import { hex } from "../hex.js";
 import type { System } from "../system.js";
 
@@ -94,9 +94,13 @@ export class Call {
 
   /** Stops the machine, at the caller's INT instruction. */
   unsupported(feature = `BIOS INT ${hex(this.vector, 2)}h with AX=${hex(this.registers.ax, 4)}h`): void {
-    const eip = (this.memory.read16(this.stacked(0)) - 2) & 0xffff;
+    this.system.unsupported(feature, this.returnAddress(-2), 2);
+  }
+
+  returnAddress(offset = 0): CodeAddress {
+    const eip = (this.memory.read16(this.stacked(0)) + offset) & 0xffff;
     const cs = this.memory.read16(this.stacked(2));
-    this.system.unsupported(feature, { cs, eip, linear: 16 * cs + eip }, 2);
+    return { cs, eip, linear: 16 * cs + eip };
   }
 
   private stacked(offset: number): number {

@@ -20,10 +20,10 @@ export function bootDrive(disk: Disk): number {
   return disk.kind === "floppy" ? 0 : HARD_DISK;
 }
 
-/** An image that is not a floppy's size may still have been made for one, so it is in drive 0 too. */
+/** Size does not prove what an image was made for, so it is in both drives, and both have the extensions. */
 function geometryOf(disk: Disk, drive: number): Geometry | undefined {
   if (drive === 0) return disk.floppy;
-  return drive === bootDrive(disk) ? disk.geometry : undefined;
+  return drive === HARD_DISK ? disk.geometry : undefined;
 }
 
 /** The low bits of the function choose: 2 reads, 3 writes and 4 verifies. */
@@ -105,8 +105,6 @@ function serve(call: Call, disk: Disk, geometry: Geometry): Status | undefined {
     return undefined;
   }
   if (NOTHING_TO_DO.includes(ah)) return Status.Ok;
-  // As on a PC, floppies have no extensions.
-  if (disk.kind === "floppy") return Status.BadCommand;
   if (ah === 0x41 && registers.bx === 0x55aa) {
     [registers.ah, registers.bx, registers.cx] = [0x21, 0xaa55, 1];
     return undefined;

@@ -22,7 +22,7 @@ export const enum Entry {
   Iret = 0xff53,
 }
 
-/** Host calls that are not a software interrupt's, which go by its number. */
+/** Host calls with a name. The rest go by their vector. */
 export const enum Service {
   Tick = 0x08,
   ScanCode = 0x09,
@@ -68,7 +68,10 @@ function unhookedIrq(line: number): string[] {
     // jz over the EOIs. The master is owed one even for a spurious IRQ15.
     line < 8 ? "7404" : `74${line === 15 ? "04" : "08"} b020 e6a0`,
     EOI,
-    "58 cf", // pop ax; iret
+    "58", // pop ax
+    // IRQ4 and IRQ5 share their vectors with #SS and #GP. jnz over the call.
+    line === 4 || line === 5 ? `7503 ${host(8 + line)}` : "",
+    "cf", // iret
   ];
 }
 
@@ -90,7 +93,7 @@ function handlers(): Map<number, string[]> {
     "58 cf", // pop ax; iret
   ]);
   for (let line = 2; line < 16; line++) code.set(line < 8 ? 8 + line : 0x68 + line, unhookedIrq(line));
-  for (const vector of [0x10, 0x11, 0x12, 0x13, 0x14, 0x15, 0x17, 0x18, 0x19])
+  for (const vector of [0x00, 0x05, 0x06, 0x07, 0x10, 0x11, 0x12, 0x13, 0x14, 0x15, 0x17, 0x18, 0x19])
     code.set(vector, [host(vector), "cf"]);
   // sti; nop: a guest that polls the clock with interrupts off still sees it move.
   code.set(0x1a, ["fb 90", host(0x1a), "cf"]);

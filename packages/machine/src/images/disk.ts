@@ -5,7 +5,7 @@ export const SECTOR = 512;
 /** An image as sectors. Past its end they are zeros, and what the guest writes is kept apart from it. */
 export class Disk {
   readonly kind: DiskImage["kind"];
-  /** Its shape as drive 0, and as the drive that it boots from. */
+  /** Its shape as drive 0, and as drive 0x80. */
   readonly floppy: Geometry;
   readonly geometry: Geometry;
   readonly sectorCount: number;

@@ -71,12 +71,13 @@ function drawn(char: string): number[] {
   return rows;
 }
 
-/** Shortens a glyph by merging the neighbouring rows that differ least. */
+/** Shortens a glyph by merging the neighbouring rows that differ least, in the longest stroke first. */
 function squeeze(rows: number[], length: number): number[] {
   const ones = (bits: number): number => bits.toString(2).replaceAll("0", "").length;
   const result = [...rows];
   while (result.length > length) {
-    const differences = result.slice(1).map((bits, i) => ones(bits ^ result[i]));
+    const run = (i: number): number => (result[i] === result[i + 1] ? 1 + run(i + 1) : 0);
+    const differences = result.slice(1).map((bits, i) => ones(bits ^ result[i]) - run(i));
     const at = differences.indexOf(Math.min(...differences));
     result.splice(at, 2, result[at] | result[at + 1]);
   }
@@ -90,12 +91,11 @@ function glyph(code: number, height: number): number[] {
   if (picture) return paint(picture, height);
   const rows = drawn(char);
   if (height === 16) return rows;
-  const descender = squeeze(rows.slice(12, 14), 1);
+  const descender = [rows[14] || rows[13] || rows[12]];
   // Small letters share their top line; the rest keep their own proportions.
-  const small = rows.slice(0, 5).every((bits) => bits === 0);
-  return small
-    ? [0, 0, ...squeeze(rows.slice(5, 12), 5), ...descender]
-    : [...squeeze(rows.slice(2, 12), 7), ...descender];
+  const small = /[a-z]/.test(char) || rows.slice(0, 5).every((bits) => bits === 0);
+  const body = small ? [rows[2], rows[4], ...squeeze(rows.slice(5, 12), 5)] : squeeze(rows.slice(2, 12), 7);
+  return [...body, ...descender];
 }
 
 const fonts: Partial<Record<number, Uint8Array>> = {};
