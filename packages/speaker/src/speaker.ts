@@ -23,8 +23,10 @@ export interface SpeakerOptions {
 /** The part of `Chipset` that the speaker uses. */
 export interface SoundSource {
   readonly seconds: number;
-  on(event: "sound" | "restore", listener: (level: number, seconds: number) => void): unknown;
-  off(event: "sound" | "restore", listener: (level: number, seconds: number) => void): unknown;
+  on(event: "sound", listener: (level: number, seconds: number) => void): unknown;
+  on(event: "restore", listener: () => void): unknown;
+  off(event: "sound", listener: (level: number, seconds: number) => void): unknown;
+  off(event: "restore", listener: () => void): unknown;
 }
 
 export interface SpeakerSnapshot {

@@ -64,7 +64,8 @@ export class Synth {
         poles[2] += (line - poles[1] - poles[2]) * high;
         poles[3] += (poles[2] - poles[3]) * high;
       }
-      data[start + i] = cone ? poles[3] : line;
+      // Adding 0 turns -0, which JSON cannot hold, into 0.
+      data[start + i] = Math.fround(cone ? poles[3] : line) + 0;
     }
     poles[0] = line;
     this.next = next;

@@ -106,6 +106,13 @@ export class WebAudioOutput {
     if (!this.closed && this.context.state === "running") this.player.push(samples);
   }
 
+  /** A port to transfer to a worker. Each Float32Array posted on it is queued, however busy the page is. */
+  createPort(): MessagePort {
+    const { port1, port2 } = new MessageChannel();
+    this.player.listen(port1);
+    return port2;
+  }
+
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;

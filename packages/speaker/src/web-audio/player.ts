@@ -7,20 +7,27 @@ export interface Player {
   /** What the node itself adds to the latency. */
   readonly delaySeconds: number;
   push(samples: Float32Array): void;
+  /** Queues the samples that arrive on a port. */
+  listen(port: MessagePort): void;
   stop(): void;
 }
 
 const PROCESSOR = "pc-speaker";
 const SCRIPT_BLOCK = 512;
 
-/** It reports every 16 blocks, and a null message ends it. */
+/** A message is samples, one more port to listen to, or null to end. It reports every 16 blocks. */
 function workletSource(): string {
   return `registerProcessor("${PROCESSOR}", class extends AudioWorkletProcessor {
     constructor({ processorOptions }) {
       super();
       this.playout = (${createPlayout})(sampleRate, processorOptions.targetSeconds);
       this.blocks = 0;
-      this.port.onmessage = ({ data }) => data ? this.playout.push(data) : (this.stopped = true);
+      const queue = ({ data }) => data instanceof Float32Array && this.playout.push(data);
+      this.port.onmessage = (event) => {
+        if (event.data === null) this.stopped = true;
+        else if (event.ports.length > 0) event.ports[0].onmessage = queue;
+        else queue(event);
+      };
     }
     process(inputs, outputs) {
       this.playout.pull(outputs[0][0]);
@@ -61,6 +68,7 @@ function workletPlayer(context: AudioContext, targetSeconds: number): Player {
       const copy = samples.slice();
       node.port.postMessage(copy, [copy.buffer]);
     },
+    listen: (port: MessagePort): void => node.port.postMessage(port, [port]),
     stop(): void {
       node.port.postMessage(null);
       node.port.onmessage = null;
@@ -81,6 +89,11 @@ function scriptPlayer(context: AudioContext, targetSeconds: number): Player {
     status,
     delaySeconds: SCRIPT_BLOCK / context.sampleRate,
     push,
+    listen(port: MessagePort): void {
+      port.onmessage = ({ data }): void => {
+        if (data instanceof Float32Array) push(data);
+      };
+    },
     stop(): void {
       node.onaudioprocess = null;
     },

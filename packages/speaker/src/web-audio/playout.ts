@@ -36,8 +36,7 @@ export function createPlayout(sampleRate: number, targetSeconds: number): Playou
   });
 
   const target = targetSeconds * sampleRate;
-  const ceiling = (target * 5) / 3;
-  const ring = new Float32Array(2 ** Math.ceil(Math.log2(ceiling + TAPS)));
+  const ring = new Float32Array(2 ** Math.ceil(Math.log2(2 * target + TAPS)));
   const mask = ring.length - 1;
   const status = { underruns: 0, overruns: 0, queuedSeconds: targetSeconds };
   let tail = 0;
@@ -56,13 +55,14 @@ export function createPlayout(sampleRate: number, targetSeconds: number): Playou
     push(samples: Float32Array): void {
       if (samples.length === 0) return;
       for (let i = Math.max(0, samples.length - ring.length); i < samples.length; i++) {
-        ring[tail] = samples[i];
+        ring[tail] = Math.max(-1, Math.min(samples[i], 1)) || 0;
         tail = (tail + 1) & mask;
       }
       queued += samples.length;
-      if (queued > ceiling) {
+      // Half a chunk of the usual size is only the swing about the mean.
+      if (queued - Math.min(samples.length / 2, 0.6 * target) > 1.4 * target) {
         status.overruns++;
-        queued = Math.floor(target * 1.2);
+        queued = Math.floor(1.3 * target);
         wait = 0;
       } else if (wait === Infinity) {
         // Chunks of this size will then swing the queue evenly about its target.
@@ -74,8 +74,6 @@ export function createPlayout(sampleRate: number, targetSeconds: number): Playou
     },
 
     pull(output: Float32Array): void {
-      const error = (status.queuedSeconds - targetSeconds) * DRIFT_PER_SECOND_QUEUED;
-      const speed = 1 + Math.max(-MAX_DRIFT, Math.min(error, MAX_DRIFT));
       for (let i = 0; i < output.length; i++) {
         if (wait === 0 ? queued < TAPS : wait === 1) {
           if (wait === 0) status.underruns++;
@@ -95,7 +93,8 @@ export function createPlayout(sampleRate: number, targetSeconds: number): Playou
           }
           status.queuedSeconds +=
             (queued / sampleRate - status.queuedSeconds) / (AVERAGE_SECONDS * sampleRate);
-          queued -= speed;
+          const drift = (status.queuedSeconds - targetSeconds) * DRIFT_PER_SECOND_QUEUED;
+          queued -= 1 + Math.max(-MAX_DRIFT, Math.min(drift, MAX_DRIFT));
         }
         fade = Math.min(fade + 1 / (FADE_SECONDS * sampleRate), 1);
         last = held + (value - held) * fade * fade * (3 - 2 * fade);
