@@ -14,6 +14,12 @@ importers:
       eventemitter3:
         specifier: ^5.0.4
         version: 5.0.4
+      fast-png:
+        specifier: ^8.0.0
+        version: 8.0.0
+      v86:
+        specifier: 0.5.462
+        version: 0.5.462
     devDependencies:
       '@arethetypeswrong/cli':
         specifier: ^0.18.5
@@ -277,9 +283,6 @@ importers:
       '@pc/chipset':
         specifier: workspace:^
         version: link:../chipset
-      '@pc/scheduler':
-        specifier: workspace:^
-        version: link:../scheduler
       '@pc/speaker':
         specifier: workspace:^
         version: link:../speaker

@@ -1,0 +1,91 @@
+/** Allocation, growth and footprint. */
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { GCProfiler } from "node:v8";
+import { afterBios, ticking } from "./board.js";
+import { latchAndRead, reprogram, tickAndServe } from "./chips.js";
+import { idleKernel, PC_COMMAND, sleep } from "./guests.js";
+import { digits, timed, verify } from "./measure.js";
+
+export interface Finding {
+  work: string;
+  target: string;
+  measure(): [result: string, met: boolean];
+}
+
+/** Megabytes that survive a collection. */
+function retained(): number {
+  verify("node runs with --expose-gc", gc !== undefined);
+  gc?.();
+  gc?.();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return (heapUsed + arrayBuffers) / 1e6;
+}
+
+function collections(): [string, boolean] {
+  const pc = ticking();
+  const work = (times: number): void => {
+    tickAndServe(pc, 5 * times);
+    latchAndRead(pc, times);
+    reprogram(pc, times);
+  };
+  // Long enough to be optimised, and for every count of time to outgrow a small integer.
+  for (let i = 0; i < 10; i++) work(2e5);
+  retained();
+  const profiler = new GCProfiler();
+  profiler.start();
+  for (let i = 0; i < 10; i++) work(2e5);
+  const { length } = profiler.stop().statistics;
+  return [`${length} collections`, length === 0];
+}
+
+function thousandChipsets(): [string, boolean] {
+  const before = retained();
+  const chipsets = Array.from({ length: 1000 }, afterBios);
+  const megabytes = retained() - before;
+  verify("the chipsets are still held", chipsets.length === 1000);
+  return [`${digits(megabytes)} MB`, megabytes < 20];
+}
+
+function kernelTenTimes(): [string, boolean] {
+  const machine = idleKernel(true);
+  sleep(machine, 100);
+  const [short, long] = [100, 1000].map((seconds) => ({
+    ns: timed(1, () => sleep(machine, seconds))(),
+    megabytes: retained(),
+  }));
+  const [time, memory] = [long.ns / short.ns, long.megabytes / short.megabytes];
+  return [`${digits(time)}× the time, ${digits(memory)}× the heap`, time < 12 && memory < 1.05];
+}
+
+const REPORT_PEAK =
+  "data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
+
+function commandTenTimes(): [string, boolean] {
+  const folder = mkdtempSync(join(tmpdir(), "pc-bench-"));
+  const [short, long] = ["60s", "600s"].map((duration) => {
+    const run = [PC_COMMAND, "run", "--for", duration, "--wav", join(folder, "out.wav")];
+    return Number(
+      spawnSync(process.execPath, ["--import", REPORT_PEAK, ...run], { encoding: "utf8" }).stderr,
+    );
+  });
+  rmSync(folder, { recursive: true });
+  return [`${digits(long / short)}× the peak memory`, long / short < 1.25];
+}
+
+export const findings: Finding[] = [
+  {
+    work: "Memory: 10 million ticks and 22 million port accesses",
+    target: "no collection",
+    measure: collections,
+  },
+  { work: "Memory: 1,000 chipsets", target: "under 20 MB", measure: thousandChipsets },
+  {
+    work: "Memory: the tiny kernel for 1,000 s beside 100 s",
+    target: "linear, flat",
+    measure: kernelTenTimes,
+  },
+  { work: "Memory: pc run --wav for 600 s beside 60 s", target: "flat", measure: commandTenTimes },
+];
