@@ -1,0 +1,102 @@
+import { expect, test } from "vitest";
+import { createPlayout } from "../src/web-audio/playout.js";
+import { join, peak } from "./board.js";
+import { aliasRejection, strongestHz } from "./spectrum.js";
+
+const RATE = 48_000;
+
+/**
+ * A host writes a sine once a frame, and a sound card takes 512 samples at a time.
+ * `produce(seconds)` is how much sound the host has made by then.
+ */
+function simulate({ seconds, hz = 100, fps = 60, produce = (t) => t }) {
+  const playout = createPlayout(RATE, 0.03);
+  const blocks = [];
+  let [frame, written, longest] = [0, 0, 0];
+  for (let played = 0; played < seconds * RATE; played += 512) {
+    for (; frame / fps <= played / RATE; frame++) {
+      const length = Math.floor(produce(frame / fps) * RATE) - written;
+      playout.push(
+        Float32Array.from({ length }, () => 0.5 * Math.sin((2 * Math.PI * hz * written++) / RATE)),
+      );
+    }
+    blocks.push(new Float32Array(512));
+    playout.pull(blocks.at(-1));
+    longest = Math.max(longest, playout.status.queuedSeconds);
+  }
+  return { ...playout.status, longest, output: join(blocks) };
+}
+
+/** The sine moves by at most 0.0066 from sample to sample, and a fade across its whole swing adds 0.008. */
+function expectNoClick(output) {
+  expect(peak(output.subarray(1).map((value, i) => value - output[i]))).toBeLessThan(0.015);
+}
+
+test.for([30, 60, 144])("a steady host at %d frames a second plays with no break", (fps) => {
+  const { underruns, overruns, longest, output } = simulate({ seconds: 3, fps });
+  expect([underruns, overruns]).toEqual([0, 0]);
+  expect(longest).toBeLessThan(0.04);
+  expect(strongestHz(output, RATE)).toBeCloseTo(100, 0);
+  expectNoClick(output);
+});
+
+test("sound starts within 45 ms of its first write", () => {
+  const { output } = simulate({ seconds: 0.2 });
+  expect(output.findIndex((value) => value !== 0) / RATE - 1 / 60).toBeLessThan(0.045);
+});
+
+test.for([0.997, 1.003])("a host whose clock runs at %d times the card's is followed", (speed) => {
+  const { underruns, overruns, longest, output } = simulate({ seconds: 20, produce: (t) => t * speed });
+  expect([underruns, overruns]).toEqual([0, 0]);
+  expect(longest).toBeLessThan(0.04);
+  expect(strongestHz(output.subarray(-65_536), RATE)).toBeCloseTo(100 * speed, 1);
+});
+
+test("following a drift adds no audible alias", () => {
+  const { output } = simulate({ seconds: 15, hz: 10_000, produce: (t) => t * 1.002 });
+  const end = output.subarray(-1024);
+  expect(aliasRejection(end, RATE, strongestHz(end, RATE))).toBeGreaterThan(85);
+});
+
+test("one missed frame is not heard", () => {
+  const produce = (t) => (Math.round(t * 60) % 40 === 39 ? t - 1 / 60 : t);
+  expect(simulate({ seconds: 4, produce })).toMatchObject({ underruns: 0, overruns: 0 });
+});
+
+test("an underrun fades out, and sound fades back in", () => {
+  const produce = (t) => Math.min(t, 1.0025) + Math.max(t - 1.5, 0);
+  const { underruns, overruns, output } = simulate({ seconds: 2.5, produce });
+  expect([underruns, overruns]).toEqual([1, 0]);
+  expect(peak(output.subarray(1.1 * RATE, 1.5 * RATE))).toBe(0);
+  expect(peak(output.subarray(1.56 * RATE, 1.58 * RATE))).toBeCloseTo(0.5, 2);
+  expectNoClick(output);
+});
+
+test.for([0.035, 0.105, 3.005])("a burst of %d s too much is skipped with no click", (burst) => {
+  const { underruns, overruns, longest, output } = simulate({
+    seconds: 2,
+    produce: (t) => t + (t > 1) * burst,
+  });
+  expect([underruns, overruns]).toEqual([0, 1]);
+  expect(longest).toBeLessThan(0.045);
+  expectNoClick(output);
+});
+
+test.for([0.5, 2])("a host at %d times real time never clicks or lags", (speed) => {
+  const { longest, output } = simulate({ seconds: 2, hz: 93, produce: (t) => t * speed });
+  expect(longest).toBeLessThan(0.05);
+  expect(peak(output)).toBeGreaterThan(0.45);
+  expectNoClick(output);
+});
+
+test("a last write that does not fill the queue is still played", () => {
+  expect(peak(simulate({ seconds: 0.2, produce: (t) => Math.min(t, 0.012) }).output)).toBeGreaterThan(0.45);
+});
+
+test("samples that are not numbers do no lasting harm", () => {
+  const playout = createPlayout(RATE, 0.03);
+  playout.push(Float32Array.from({ length: 1000 }, (_, i) => [Number.NaN, Infinity][i & 1]));
+  const output = new Float32Array(4096);
+  playout.pull(output);
+  expect(output.every(Number.isFinite)).toBe(true);
+});
