@@ -75,11 +75,11 @@ function MachinePage(): VNode {
     <main class="machine">
       <Transport />
       <Monitor />
+      <Analyser />
       <div class="chips">
         <Chips />
         <Diagnostics />
       </div>
-      <Analyser />
       <Console />
       <div class="extras">
         <BoardPanel />

@@ -20,6 +20,8 @@ export const inView = signal(false);
 export const hardware = signal(STANDARD_PC);
 /** Null for the tiny kernel. */
 export const fileName = signal<string | null>(null);
+/** How many images the user has opened. */
+export const opened = signal(0);
 /** What went wrong with the last thing the user asked for. */
 export const problem = signal<string | null>(null);
 
@@ -116,6 +118,7 @@ export function open(file: File | null): Promise<void> {
   return attempt(async () => {
     await engine.open(file);
     fileName.value = file?.name ?? null;
+    opened.value++;
     running.value = true;
     follow(true);
   }, file?.name);

@@ -84,7 +84,9 @@ function Cursors(): VNode | null {
               aria-valuemax={now}
               aria-valuenow={seconds}
               aria-valuetext={moment(seconds, 9)}
-              style={{ left: `${Math.floor(((seconds - picture.start) / picture.span) * view.value.width)}px` }}
+              style={{
+                left: `${Math.floor(((seconds - picture.start) / picture.span) * view.value.width)}px`,
+              }}
             />
           ),
       )}

@@ -137,6 +137,10 @@ export function onKey(event: KeyboardEvent): void {
     Home: () => show({ ...shown(), start: -view.value.span / 10 }),
     End: () => follow(true),
     Enter: placeCursors,
+    Escape: () => {
+      cursors.value = [null, null];
+      (event.currentTarget as HTMLElement).focus();
+    },
   };
   if (!actions[event.key]) return;
   event.preventDefault();

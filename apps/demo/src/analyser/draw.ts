@@ -27,7 +27,7 @@ export function readPalette(): Palette {
 }
 
 /** The shortest of 1, 2, 5, 10 and so on that is at least `least`. */
-export function roundStep(least: number): number {
+function roundStep(least: number): number {
   const power = 10 ** Math.floor(Math.log10(least));
   return power * ([1, 2, 5].find((n) => n * power >= least) ?? 10);
 }
@@ -149,8 +149,12 @@ export class Painter {
     });
   }
 
+  /** The chip's name is the first thing to go. */
   private fit(text: string, room: number): string {
     const width = this.context.measureText(text).width / this.scale;
-    return width <= room ? text : `${text.slice(0, Math.floor((text.length * room) / width) - 2).trimEnd()}…`;
+    if (width <= room) return text;
+    const short = text.replace(/^(\w+ PIC|port \w+): /, "");
+    if (short !== text) return this.fit(short, room);
+    return `${text.slice(0, Math.floor((text.length * room) / width) - 2).trimEnd()}…`;
   }
 }

@@ -222,7 +222,7 @@ export function Bench(): VNode {
       <Panel
         id="timing"
         title="Timing diagram"
-        note="click the GATE row to move its edges"
+        note="click in the GATE row to toggle it there"
         tools={<Settings />}
       >
         <Diagram slots={timing.slots} bcd={setup.bcd} onToggle={toggleAt} />

@@ -47,10 +47,11 @@ function pin(name: keyof Omit<Pins, "write">): (slot: Placed) => [number, boolea
   return (slot) => slot.pins.map((pins, n) => [offset(slot, n), pins[name]]);
 }
 
-function clock({ x }: Placed): [number, boolean][] {
+/** The pulse after the last slot has not begun. */
+function clock({ x }: Placed, last: boolean): [number, boolean][] {
   return [
     [x, false],
-    [x + WIDTH / 2, true],
+    [x + WIDTH / 2, !last],
   ];
 }
 
@@ -128,7 +129,7 @@ export function Diagram({ slots, bcd, onToggle }: Props): VNode {
               )}
             </g>
           ))}
-          <path class="trace CLK" d={line(placed, ROWS.CLK, clock)} />
+          <path class="trace CLK" d={line(placed, ROWS.CLK, (slot) => clock(slot, slot === last))} />
           <path class="trace WR" d={line(placed, ROWS.WR, strobes)} />
           <path class="trace GATE" d={line(placed, ROWS.GATE, pin("gate"))} />
           <path class="trace OUT" d={line(placed, ROWS.OUT, pin("out"))} />

@@ -36,7 +36,8 @@ export class Engine {
   private speed = 0;
   private pacer: Pacer | undefined;
   private owed = 0;
-  private pace = 1;
+  /** The last two windows' share of the speed. One bad window is a hiccup, and is not reported. */
+  private paces = [1, 1];
   private window = { startMs: 0, due: 0, lost: 0 };
   private loudspeaker: Pick<MessagePort, "postMessage"> | undefined;
 
@@ -61,7 +62,7 @@ export class Engine {
     this.speed = speed;
     this.pacer = speed > 0 ? new Pacer({ cpuHz: this.hardware.cpuHz * speed }) : undefined;
     this.owed = 0;
-    this.pace = 1;
+    this.paces = [1, 1];
     this.window = { startMs: this.clock(), due: 0, lost: 0 };
   }
 
@@ -73,9 +74,9 @@ export class Engine {
     const startMs = this.clock();
     this.owe(pacer.cyclesDue(startMs), startMs);
     while (this.owed > 0 && this.clock() - startMs < TURN_MS) {
-      const before = rig.machine.cycles;
-      rig.run(Math.min(this.owed, Math.ceil(SLICE_SECONDS * cpuHz)));
-      this.owed = rig.stopped ? 0 : this.owed - (rig.machine.cycles - before);
+      const cycles = Math.min(this.owed, Math.ceil(SLICE_SECONDS * cpuHz));
+      rig.run(cycles);
+      this.owed = rig.stopped ? 0 : this.owed - cycles;
     }
     const samples = rig.listen();
     if (this.speed === 1 && samples.length > 0) this.loudspeaker?.postMessage(samples, [samples.buffer]);
@@ -96,7 +97,7 @@ export class Engine {
       now,
       picture: frame(rig.history, view, now, rig.stopped ? 0 : this.speed),
       screen: screen ? rig.screen() : undefined,
-      status: status ? rig.status(this.pace) : undefined,
+      status: status ? rig.status(Math.max(...this.paces)) : undefined,
     };
   }
 
@@ -134,7 +135,7 @@ export class Engine {
     window.due += cycles;
     window.lost += lost;
     if (nowMs - window.startMs < PACE_WINDOW_MS || window.due === 0) return;
-    this.pace = 1 - window.lost / window.due;
+    this.paces = [this.paces[1], 1 - window.lost / window.due];
     this.window = { startMs: nowMs, due: 0, lost: 0 };
   }
 }

@@ -1,6 +1,6 @@
 /** One boot of one machine, with every instrument attached. */
-import { Machine, type StopReason } from "@pc/machine";
-import { Probe, type SignalName, type TraceEntry, trace, watchSignals } from "@pc/probe";
+import { type Frame, Machine, type StopReason } from "@pc/machine";
+import { formatSummary, Probe, type SignalName, type TraceEntry, trace, watchSignals } from "@pc/probe";
 import { Speaker } from "@pc/speaker";
 import { History } from "../history/history.js";
 import type { MarkName } from "../history/rows.js";
@@ -18,6 +18,14 @@ const MARK_ROWS: Partial<Record<TraceEntry["kind"], MarkName>> = {
 const INTERRUPT_WAIT_SECONDS = 0.25;
 const CONSOLE_CHARACTERS = 4000;
 
+function samePixels(a: Frame, b: Frame): boolean {
+  const left = new Int32Array(a.pixels.buffer);
+  const right = new Int32Array(b.pixels.buffer);
+  let i = 0;
+  while (i < left.length && left[i] === right[i]) i++;
+  return i === left.length && i === right.length;
+}
+
 export class Rig {
   readonly machine: Machine;
   readonly history = new History();
@@ -25,6 +33,9 @@ export class Rig {
   readonly signals = new SignalRecording();
   private readonly probe: Probe;
   private readonly speaker = new Speaker({ sampleRate: SAMPLE_RATE });
+  private shown: { frame: Frame; text: string } | undefined;
+  /** The frame before that one, to be drawn over. */
+  private spare: Frame | undefined;
   private reason: StopReason = "time";
 
   /** Throws what `Machine` does for a bad image or quirk. */
@@ -72,8 +83,11 @@ export class Rig {
     const { machine } = this;
     if (step === "pulse") {
       const cyclesPerPulse = machine.chipset.cpuHz / machine.chipset.pitHz;
-      const pulse = Math.floor(machine.cycles / cyclesPerPulse);
-      this.run(Math.max(1, Math.ceil((pulse + 1) * cyclesPerPulse) - machine.cycles));
+      const pulse = (): number => Math.floor(machine.cycles / cyclesPerPulse);
+      const from = pulse();
+      // A cycle at a time, since a run first makes up for what the last one overshot.
+      do this.run(1);
+      while (pulse() === from && !this.stopped);
       return true;
     }
     if (step === "instruction") {
@@ -91,9 +105,15 @@ export class Rig {
     return samples;
   }
 
-  screen(): Screen {
-    const { columns, rows, text } = this.machine.cells();
-    return { frame: this.machine.render(), cells: { columns, rows, text } };
+  /** Undefined if it is as it was last time. */
+  screen(): Screen | undefined {
+    const { machine, shown } = this;
+    const { columns, rows, text } = machine.cells();
+    const frame = machine.render(this.spare);
+    const same = shown?.text === text && samePixels(shown.frame, frame);
+    this.spare = shown?.frame;
+    this.shown = { frame, text };
+    return same ? undefined : { frame, cells: { columns, rows, text } };
   }
 
   status(pace: number): Status {
@@ -120,6 +140,7 @@ export class Rig {
       pics: chipset.peekPics(),
       port61: chipset.peekPort61(),
       diagnostics,
+      served: formatSummary({ ...this.probe.summary(), channels: [] }),
       console: machine.console.slice(-CONSOLE_CHARACTERS),
     };
   }

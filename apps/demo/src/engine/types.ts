@@ -37,6 +37,8 @@ export interface Status {
   pics: PicView[];
   port61: number;
   diagnostics: Diagnostic[];
+  /** A line for each IRQ that has been served: how often, and how promptly. */
+  served: string[];
   console: string;
 }
 

@@ -13,7 +13,8 @@ export interface View {
 
 /** A picture that crosses the screen in less wall time than this is a blur, and needs a trigger. */
 const READABLE_SECONDS = 0.5;
-/** Where the trigger and the present stand, as shares of the width. */
+/** Where boot, the trigger and the present stand, as shares of the width. */
+const BOOT_AT = 0.02;
 const TRIGGER_AT = 0.1;
 const NOW_AT = 0.85;
 
@@ -36,5 +37,5 @@ export function frame(history: History, view: View, now: number, speed: number):
   }
   // Whole pixels, or edges would shimmer as they scroll.
   const step = span / width;
-  return picture(Math.floor((now - NOW_AT * span) / step) * step);
+  return picture(Math.floor(Math.max(now - NOW_AT * span, -BOOT_AT * span) / step) * step);
 }

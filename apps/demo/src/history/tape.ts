@@ -55,13 +55,6 @@ export class Tape<T extends Timed> {
     return reel.records[search(reel.records, seconds)] ?? null;
   }
 
-  /** The first remembered record after `seconds`. */
-  after(seconds: number): T | undefined {
-    const index = search(this.reels, seconds);
-    const records = this.reels[index]?.records ?? [];
-    return records[search(records, seconds) + 1] ?? this.reels[index + 1]?.records[0];
-  }
-
   /** Keeps the records from `from` to `to` for good, while there is room. */
   pin(from: number, to: number): void {
     for (const reel of this.reels) {

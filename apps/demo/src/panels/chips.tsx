@@ -51,12 +51,12 @@ function Channel({ index, state }: { index: number; state: Status }): VNode {
   return (
     <tr>
       <th scope="row">
-        <b>{index}</b> {sounding ? noteName(state.pitHz / period).split(" ")[0] : USES[index]}
+        <b>{index}</b> {sounding ? `note ${noteName(state.pitHz / period).split(" ")[0]}` : USES[index]}
       </th>
-      <td class="mode" data-label="Mode">
+      <td class="mode" title={MODE_NAMES[mode]}>
         {view.access === Access.Unprogrammed
           ? "Not programmed"
-          : `${mode} ${MODE_NAMES[mode]}${bcd ? ", BCD" : ""}`}
+          : `${mode} ${bcd ? "(BCD) " : ""}${MODE_NAMES[mode]}`}
       </td>
       <td data-label="Count">{countText(view.count, bcd)}</td>
       <td data-label="Reload">{countText(view.reload, bcd)}</td>
@@ -147,14 +147,16 @@ export function Chips(): VNode | null {
           </tbody>
         </table>
       </Panel>
-      <Panel id="pic" title="8259A interrupts" note={describeCpu(state)}>
-        <div class="pics">
-          {state.pics.map((view, i) => (
-            <Pic key={i} view={view} slave={i === 1} />
-          ))}
-        </div>
-      </Panel>
-      <Port61 state={state} />
+      <div class="side-by-side">
+        <Panel id="pic" title="8259A interrupts" note={describeCpu(state)}>
+          <div class="pics">
+            {state.pics.map((view, i) => (
+              <Pic key={i} view={view} slave={i === 1} />
+            ))}
+          </div>
+        </Panel>
+        <Port61 state={state} />
+      </div>
     </>
   );
 }

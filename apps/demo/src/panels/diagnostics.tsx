@@ -1,10 +1,13 @@
 import type { Diagnostic } from "@pc/probe";
 import { CircleCheck, Info, TriangleAlert } from "lucide-preact";
 import type { VNode } from "preact";
+import missingEoi from "../../asm/missing-eoi.img";
 import { showMoment } from "../analyser/state.js";
 import { plural } from "../format.js";
-import { fileName, hardware, reset, status } from "../session.js";
+import { fileName, open, status } from "../session.js";
 import { Panel } from "./panel.js";
+
+const EXAMPLE = new File([new Uint8Array(missingEoi)], "missing-eoi.img");
 
 function Finding({ diagnostic, cpuHz }: { diagnostic: Diagnostic; cpuHz: number }): VNode {
   const { code, severity, cycle, message, count } = diagnostic;
@@ -37,12 +40,8 @@ function AllClear(): VNode {
       <span>
         Nothing wrong so far. A missed EOI, a lost tick or a silent speaker is explained here when it happens.{" "}
         {fileName.value === null && (
-          <button
-            type="button"
-            class="link"
-            onClick={() => reset({ quirks: [...hardware.value.quirks, "8253"] })}
-          >
-            See one: fit an 8253
+          <button type="button" class="link" onClick={() => open(EXAMPLE)}>
+            Boot a kernel with a bug
           </button>
         )}
       </span>
@@ -51,20 +50,27 @@ function AllClear(): VNode {
 }
 
 export function Diagnostics(): VNode {
-  const { diagnostics = [], cpuHz = 1 } = status.value ?? {};
+  const { diagnostics = [], served = [], cpuHz = 1 } = status.value ?? {};
   // Only this is announced: the counts in the list change all the time.
   const tally = <span role="status">{diagnostics.length > 0 && plural(diagnostics.length, "finding")}</span>;
   return (
     <Panel id="diagnostics" title="Diagnostics" note={tally}>
-      {diagnostics.length === 0 ? (
-        <AllClear />
-      ) : (
-        <ul>
-          {diagnostics.map((diagnostic, i) => (
-            <Finding key={i} diagnostic={diagnostic} cpuHz={cpuHz} />
+      <div class="findings">
+        {diagnostics.length === 0 ? (
+          <AllClear />
+        ) : (
+          <ul>
+            {diagnostics.map((diagnostic, i) => (
+              <Finding key={i} diagnostic={diagnostic} cpuHz={cpuHz} />
+            ))}
+          </ul>
+        )}
+        <ul class="served hint">
+          {served.map((line, i) => (
+            <li key={i}>{line}</li>
           ))}
         </ul>
-      )}
+      </div>
     </Panel>
   );
 }

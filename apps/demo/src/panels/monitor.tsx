@@ -1,9 +1,9 @@
 /** The PC's screen: its pixels, and over them the same text, invisible, to be selected or read aloud. */
 import { computed, useSignalEffect } from "@preact/signals";
-import { FolderOpen, Music } from "lucide-preact";
+import { FolderOpen } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { fileName, open, screen, status, type } from "../session.js";
+import { fileName, open, opened, screen, status, type } from "../session.js";
 import { connectKeyboard } from "./keyboard.js";
 import { Panel } from "./panel.js";
 
@@ -63,7 +63,7 @@ function KernelKeys(): VNode {
         ))}
       </div>
       <button type="button" onClick={() => type("t")}>
-        <kbd>T</kbd> Tune <Music />
+        <kbd>T</kbd> Tune
       </button>
     </>
   );
@@ -86,7 +86,14 @@ function GuestKeys(): VNode {
         ))}
       </div>
       <form class="joined typist" onSubmit={send}>
-        <input type="text" name="keys" aria-label="Text to type" autocomplete="off" autocapitalize="off" />
+        <input
+          type="text"
+          name="keys"
+          placeholder="Text to type"
+          aria-label="Text to type"
+          autocomplete="off"
+          autocapitalize="off"
+        />
         <button type="submit">Type</button>
       </form>
     </>
@@ -125,11 +132,21 @@ function Stop(): VNode {
 }
 
 export function Monitor(): VNode {
+  const monitor = useRef<HTMLElement>(null);
   useEffect(connectKeyboard, []);
+  useSignalEffect(() => {
+    // Someone who has just opened an image will want to type at it.
+    if (opened.value > 0) monitor.current?.focus();
+  });
   return (
     <Panel id="screen" title="Screen" note={fileName.value ?? "the tiny kernel"} tools={<Picker />}>
-      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: with the focus, it takes the guest's keys */}
-      <section class="monitor" tabIndex={0} aria-label="PC screen. Keys go to the guest, and Tab leaves.">
+      <section
+        ref={monitor}
+        class="monitor"
+        // biome-ignore lint/a11y/noNoninteractiveTabindex: with the focus, it takes the guest's keys
+        tabIndex={0}
+        aria-label="PC screen. Keys go to the guest, and Tab leaves."
+      >
         <div class="glass">
           <Pixels />
           <Text />
