@@ -69,7 +69,7 @@ export class Speaker {
     this.sampleRate = sampleRate;
     this.cone = cone;
     this.queue = new SampleQueue(Math.ceil(bufferSeconds * sampleRate));
-    this.synth = new Synth(sampleRate, cone);
+    this.synth = new Synth(this.queue, sampleRate, cone);
   }
 
   /** Samples that `read` would give now. */
@@ -133,7 +133,7 @@ export class Speaker {
   reset(): void {
     this.catchUp().take(Infinity);
     this.queue.dropped = 0;
-    this.synth = new Synth(this.sampleRate, this.cone);
+    this.synth = new Synth(this.queue, this.sampleRate, this.cone);
     if (!this.source) this.level = this.now = 0;
     this.origin = this.now;
     this.start = NUDGE;
@@ -143,7 +143,7 @@ export class Speaker {
   snapshot(): SpeakerSnapshot {
     const { data, head, tail } = this.catchUp();
     const { sampleRate, cone, level, now: seconds, origin, start } = this;
-    const { ringing, rises, next, poles } = this.synth;
+    const { ringing, rises, poles } = this.synth;
     return {
       kind: "speaker",
       version: 1,
@@ -154,7 +154,7 @@ export class Speaker {
       origin,
       start,
       ringing,
-      rises: [...rises, ...rises].slice(next, next + TAPS),
+      rises: [...rises.subarray(0, TAPS)],
       poles: [...poles],
       unread: [...data.subarray(head, tail)],
     };
@@ -173,9 +173,9 @@ export class Speaker {
     checkNumbers("snapshot.rises", rises, TAPS, TAPS);
     checkNumbers("snapshot.poles", poles, 4, 4);
     checkNumbers("snapshot.unread", unread, 0, MAX_SAFE);
+    synth.render();
     Object.assign(this, { level, now: seconds, origin, start });
     synth.ringing = ringing;
-    synth.next = 0;
     synth.rises.set(rises);
     synth.poles.set(poles);
     queue.take(Infinity);
@@ -193,7 +193,7 @@ export class Speaker {
     // A source's rounding can put an edge a hair before the latest time.
     const place = Math.max(this.place(seconds), made);
     const due = Math.floor(place);
-    if (due > made) this.synth.render(due - made, this.queue);
+    this.synth.advance(due - made);
     if (level !== this.level) this.synth.edge(level - this.level, place - due);
     this.level = level;
     if (seconds > this.now) this.now = seconds;
@@ -210,6 +210,7 @@ export class Speaker {
     const seconds = this.source?.seconds ?? this.now;
     if (seconds < this.now) this.jumpTo(seconds);
     else this.change(this.level, seconds);
+    this.synth.render();
     return this.queue;
   }
 }

@@ -1,6 +1,6 @@
 /** The band-limited step: what one edge adds to each of the samples after it. */
 
-/** Samples that an edge is spread over. A power of two. */
+/** Samples that an edge is spread over. A multiple of 4. */
 export const TAPS = 32;
 /** Places between two samples for which the step is tabulated. Those between are interpolated. */
 export const PHASES = 128;
@@ -18,7 +18,11 @@ let table: Float64Array | undefined;
 
 /** Row p holds the rise from sample to sample, for an edge that falls p / PHASES of a sample late. */
 export function stepTable(): Float64Array {
-  if (table) return table;
+  table ??= tabulate();
+  return table;
+}
+
+function tabulate(): Float64Array {
   const span = (TAPS - 1) * PHASES;
   const step = new Float64Array(span + 1);
   for (let i = 0; i < span; i++) {
@@ -28,9 +32,8 @@ export function stepTable(): Float64Array {
     step[i + 1] = step[i] + (window * Math.sin(Math.PI * CUTOFF * (TAPS - 1) * x)) / x;
   }
   const at = (i: number): number => step[Math.max(0, Math.min(i, span))] / step[span];
-  table = new Float64Array((PHASES + 1) * TAPS).map((_, i) => {
+  return new Float64Array((PHASES + 1) * TAPS).map((_, i) => {
     const start = (i % TAPS) * PHASES - Math.floor(i / TAPS);
     return HEIGHT * (at(start + PHASES) - at(start));
   });
-  return table;
 }

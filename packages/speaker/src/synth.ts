@@ -13,52 +13,65 @@ const CONE_LOW_HZ = 250;
 const CONE_HIGH_HZ = 5000;
 /** By then an edge has decayed by 270 dB, and the rest is exact silence that needs no computing. */
 const RING_SECONDS = 0.25;
+/** Samples are made this many at a time, or on a read: pulse-width sound has an edge in nearly every one. */
+const BLOCK = 512;
 
 export class Synth {
-  /** Rises still to come, as a ring that starts at `next`. */
-  readonly rises = new Float64Array(TAPS);
-  next = 0;
+  /** What the edges so far add to each sample that is still to be made. */
+  readonly rises = new Float64Array(BLOCK + TAPS);
   /** The four poles' outputs. */
   readonly poles = new Float64Array(4);
-  /** Samples until silence. */
+  /** Samples to be made before silence. */
   ringing = 0;
   readonly ringLength: number;
-  private readonly table = stepTable();
+  /** Samples whose time has passed, and that are still to be made. */
+  private due = 0;
+  private readonly queue: SampleQueue;
   private readonly cone: boolean;
   private readonly low: number;
   private readonly high: number;
 
-  constructor(sampleRate: number, cone: boolean) {
+  constructor(queue: SampleQueue, sampleRate: number, cone: boolean) {
     const pole = (hz: number): number => 1 - Math.exp((-2 * Math.PI * hz) / sampleRate);
+    this.queue = queue;
     this.cone = cone;
     this.low = pole(cone ? CONE_LOW_HZ : DC_HZ);
     this.high = pole(CONE_HIGH_HZ);
     this.ringLength = TAPS + Math.ceil(sampleRate * RING_SECONDS);
   }
 
+  advance(samples: number): void {
+    const due = this.due + samples;
+    if (due < BLOCK && due < this.ringing) this.due = due | 0;
+    else this.render(due);
+  }
+
   /** Adds an edge that falls `fraction` of the way through the next sample. */
   edge(height: number, fraction: number): void {
-    const { rises, table, next } = this;
+    const { rises, due } = this;
+    const table = stepTable();
     const phase = (fraction * PHASES) | 0;
     const late = height * (fraction * PHASES - phase);
     const early = height - late;
-    for (let i = 0, row = phase * TAPS; i < TAPS; i++, row++) {
-      rises[(next + i) & (TAPS - 1)] += early * table[row] + late * table[row + TAPS];
+    // Four at a time: V8 does not unroll, and checks the arrays again on every turn.
+    for (let i = due, row = phase * TAPS; i < due + TAPS; i += 4, row += 4) {
+      rises[i] += early * table[row] + late * table[row + TAPS];
+      rises[i + 1] += early * table[row + 1] + late * table[row + TAPS + 1];
+      rises[i + 2] += early * table[row + 2] + late * table[row + TAPS + 2];
+      rises[i + 3] += early * table[row + 3] + late * table[row + TAPS + 3];
     }
-    this.ringing = this.ringLength;
+    this.ringing = due + this.ringLength;
   }
 
-  render(count: number, queue: SampleQueue): void {
-    const { rises, poles, cone, low, high } = this;
+  render(count: number = this.due): void {
+    const { queue, rises, poles, cone, low, high } = this;
+    const used = this.due + TAPS;
     const live = Math.min(count, this.ringing) | 0;
     const start = queue.extend(live);
     const { data } = queue;
-    let { next } = this;
     let line = poles[0];
     for (let i = 0; i < live; i++) {
-      line = line * (1 - low) + rises[next];
-      rises[next] = 0;
-      next = (next + 1) & (TAPS - 1);
+      line = line * (1 - low) + (i < used ? rises[i] : 0);
       if (cone) {
         poles[1] += (line - poles[1]) * low;
         poles[2] += (line - poles[1] - poles[2]) * high;
@@ -68,7 +81,8 @@ export class Synth {
       data[start + i] = Math.fround(cone ? poles[3] : line) + 0;
     }
     poles[0] = line;
-    this.next = next;
+    rises.copyWithin(0, live, used).fill(0, Math.max(used - live, 0), used);
+    this.due = 0;
     this.ringing -= live;
     if (this.ringing === 0) {
       poles.fill(0);
