@@ -72,9 +72,6 @@ importers:
 
   apps/cli:
     dependencies:
-      commander:
-        specifier: ^14.0.0
-        version: 14.0.3
       eventemitter3:
         specifier: ^5.0.4
         version: 5.0.4

@@ -1,5 +1,6 @@
 /** Runs the machine in slices, so that output flows and Ctrl-C is noticed. Slicing never changes a result. */
 import type { Machine, StopReason } from "@pc/machine";
+import { hostMs } from "./terminal.js";
 
 /** Some tens of milliseconds of the host's time, when the guest is busy. */
 const SLICE_CYCLES = 1_000_000;
@@ -28,13 +29,13 @@ export async function drive(
     });
   }
   const slice = Math.min(SLICE_CYCLES, machine.chipset.cpuHz);
-  let turnEnds = performance.now() + TURN_MS;
+  let turnEnds = hostMs() + TURN_MS;
   for (let left = cycles; ; left -= slice) {
     const stop = machine.run({ cycles: Math.min(left, slice), until });
     if (!afterSlice() || stop !== "time" || left <= slice) return { stop };
-    if (performance.now() < turnEnds) continue;
+    if (hostMs() < turnEnds) continue;
     await new Promise(setImmediate);
     if (interrupted) return { stop, interrupted };
-    turnEnds = performance.now() + TURN_MS;
+    turnEnds = hostMs() + TURN_MS;
   }
 }

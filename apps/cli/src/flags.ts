@@ -1,10 +1,10 @@
 /** The flags of `pc run`. */
 import type { Board } from "@pc/chipset";
 import { CODES, type Code } from "@pc/probe";
-import type { Command } from "commander";
-import { Failure, reading } from "./failure.js";
+import { type Flag, type FlagTable, parseArguments } from "./arguments.js";
+import { Failure } from "./failure.js";
 import { normalise } from "./numbers.js";
-import { isUnit, parseDate, parseDuration, parseRate, parseSize } from "./quantities.js";
+import { parseDate, parseDuration, parseRate, parseSize } from "./quantities.js";
 
 /** Times are in seconds. */
 export interface RunFlags {
@@ -70,58 +70,48 @@ function splitList(text: string): string[] {
   return normalise(text).split(/ ?, ?(?=\D|8253$|8253,)/);
 }
 
-export function addRunFlags(command: Command): void {
-  /** A parser that returns a list makes its flag repeatable. */
-  const valued = (usage: string, description: string, parse: (text: string) => unknown): void => {
-    const [name] = usage.split(" ");
-    command.option(usage, description, (text: string, earlier: unknown) => {
-      const isFlag = command.options.some(({ long }) => long === text);
-      if (isFlag) throw new Failure(`${name} needs a value before ${text}`);
-      const value = reading(name, text, parse);
-      if (Array.isArray(earlier)) return earlier.concat(value);
-      if (name === "--until" && earlier) throw new Failure("--until takes one text: give it once");
-      return value;
-    });
-  };
-
-  command.optionsGroup("Run:");
-  valued("--for <time>", `stop after this long: 2s, 500ms (default: ${DEFAULT_SECONDS}s)`, parseLimit);
-  command.setOptionValue("for", DEFAULT_SECONDS);
-  valued("--until <text>", "stop when this text is on the screen or the console", nonEmpty);
-  valued("--keys <text>", "type this; takes \\n, {Ctrl+c}, {Up 300ms}, {wait 1s}", (text) => [text]);
-
-  command.optionsGroup("Machine:");
-  valued("--cpu-hz <rate>", "instructions in a second (default: 25MHz)", parseCpuHz);
-  valued("--board <at|xt>", "the XT has one PIC and an 8253 (default: at)", oneOf(["at", "xt"]));
-  valued("--quirk <name>", "add a fault of real boards, listed below; repeatable", splitList);
-  valued("--memory <size>", "RAM (default: 128MB)", parseMemory);
-  valued("--date <date>", "the CMOS clock at boot (default: 2000-01-01T00:00:00)", parseDate);
-  valued("--append <text>", "a Multiboot kernel's command line", String);
-  valued("--module <file>", 'a Multiboot module: FILE or "FILE ARGUMENTS"; repeatable', (text) => [text]);
-
-  command.optionsGroup('Output (a file may be "-" for standard output):');
-  command.option("--json", "print the report as one JSON object");
-  valued("--wav <file>", "record the speaker, 48 kHz mono", nonEmpty);
-  command.option("--cone", "make the recording sound like a small paper cone");
-  valued("--png <file>", "save the final screen", nonEmpty);
-
-  command.optionsGroup("Diagnostics:");
-  command.option("--strict", "fail if there is a warning");
-  valued("--allow <code>", "silence a diagnostic, listed below; repeatable", (text) =>
-    splitList(text).map(oneOf(CODES)),
-  );
-
-  command.optionsGroup("Signals:");
-  command.option("--trace", "log port accesses, interrupts and EOIs in words");
-  valued("--trace-file <file>", "write that log to a file", nonEmpty);
-  valued("--vcd <file>", "record the pins and the PIC's registers, for GTKWave", nonEmpty);
-  valued("--from <time>", "start the trace and the VCD here", parseDuration);
-  valued("--to <time>", "end them here", parseDuration);
-  command.option("--refresh", "include channel 1, the memory refresh, in them");
+function parseUntil(text: string, earlier: string | undefined): string {
+  if (earlier !== undefined) throw new Failure("is a second text to wait for: give only one");
+  return nonEmpty(text);
 }
 
+function valued<T>(value: string, help: string, parse: Flag<T>["parse"]): Flag<T> {
+  return { value, help, parse };
+}
+
+function toggle(help: string): Flag<boolean> {
+  return { help, parse: () => true };
+}
+
+export const RUN_FLAGS: FlagTable<RunFlags> = {
+  for: valued("TIME", `stop after this long: 2s, 500ms (default: ${DEFAULT_SECONDS}s)`, parseLimit),
+  until: valued("TEXT", "stop when this text is on the screen or the console", parseUntil),
+  keys: valued("TEXT", "type this; takes \\n, {Ctrl+c}, {Up 300ms}, {wait 1s}", (text) => [text]),
+  cpuHz: valued("RATE", "instructions in a second (default: 25MHz)", parseCpuHz),
+  board: valued("at|xt", "the XT has one PIC and an 8253 (default: at)", oneOf(["at", "xt"])),
+  quirk: valued("NAME", "add a fault of real boards, listed below; repeatable", splitList),
+  memory: valued("SIZE", "RAM (default: 128MB)", parseMemory),
+  date: valued("DATE", "the CMOS clock at boot (default: 2000-01-01T00:00:00)", parseDate),
+  append: valued("TEXT", "a Multiboot kernel's command line", String),
+  module: valued("FILE", 'a Multiboot module, or "FILE ARGUMENTS"; repeatable', (text) => [text]),
+  json: toggle("print the report as one JSON object"),
+  wav: valued("FILE", "record the speaker, 48 kHz mono", nonEmpty),
+  cone: toggle("make the recording sound like a small paper cone"),
+  png: valued("FILE", "save the final screen", nonEmpty),
+  strict: toggle("fail if there is a warning"),
+  allow: valued("CODE", "silence a diagnostic, listed below; repeatable", (text) =>
+    splitList(text).map(oneOf(CODES)),
+  ),
+  trace: toggle("log port accesses, interrupts and EOIs in words"),
+  traceFile: valued("FILE", "write that log to a file", nonEmpty),
+  vcd: valued("FILE", "record the pins and the PIC's registers, for GTKWave", nonEmpty),
+  from: valued("TIME", "start the trace and the VCD here", parseDuration),
+  to: valued("TIME", "end them here", parseDuration),
+  refresh: toggle("include channel 1, the memory refresh, in them"),
+};
+
 /** Refuses flags that contradict each other, or that would silently do nothing. */
-export function checkTogether(flags: RunFlags): void {
+function checkTogether(flags: RunFlags): void {
   const { from = 0, to = Infinity } = flags;
   const idle = (["from", "to", "refresh"] as const).find((name) => flags[name] !== undefined);
   if (idle && !(flags.trace || flags.traceFile || flags.vcd)) {
@@ -136,12 +126,15 @@ export function checkTogether(flags: RunFlags): void {
   }
 }
 
-/** The shell splits `--for 500 ms` in two. */
-export function joinUnits(args: string[]): string[] {
-  const joined: string[] = [];
-  for (const word of args) {
-    const awaitsUnit = /(^| )--(for|from|to|cpu-hz|memory)[ =]\P{L}+$/u.test(joined.slice(-2).join(" "));
-    joined.push(awaitsUnit && isUnit(word) ? `${joined.pop()} ${word}` : word);
+export function parseRun(args: string[]): { image: string | undefined; flags: RunFlags } {
+  const { values, words } = parseArguments(args, RUN_FLAGS);
+  if (words.length > 1) {
+    const hint = values.trace
+      ? "--trace-file FILE writes the trace to a file"
+      : "put quotes round a value with spaces";
+    throw new Failure(`give one image, not "${words.join('" and "')}": ${hint}`);
   }
-  return joined;
+  const flags = { for: DEFAULT_SECONDS, ...values };
+  checkTogether(flags);
+  return { image: words[0], flags };
 }

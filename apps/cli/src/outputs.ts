@@ -21,7 +21,7 @@ export interface Recorder {
 }
 
 /** Opens and empties every output, or changes nothing. */
-export async function openOutputs(image: string | undefined, flags: RunFlags, files: Files): Promise<Sinks> {
+export function openOutputs(image: string | undefined, flags: RunFlags, files: Files): Sinks {
   const open = (flag: string, path: string | undefined): Sink | undefined => {
     if (path === undefined) return undefined;
     // In `pc run --wav boot.img`, what was forgotten is the name of the output.
@@ -42,8 +42,7 @@ export async function openOutputs(image: string | undefined, flags: RunFlags, fi
     };
     for (const name of ["wav", "png"] as const) {
       const sink = sinks[name];
-      if (sink && (await isTerminal(sink)))
-        throw new Failure(`--${name} is not text: give it a file or a pipe`);
+      if (sink && isTerminal(sink)) throw new Failure(`--${name} is not text: give it a file or a pipe`);
     }
     if (flags.trace) sinks.trace ??= flags.json ? stderr : textSink(sinks);
     files.commit();

@@ -4,12 +4,12 @@ import { boot } from "./boot.js";
 import { drive } from "./drive.js";
 import { Exit, Failure } from "./failure.js";
 import { Files } from "./files.js";
-import { checkTogether, type RunFlags } from "./flags.js";
+import { parseRun } from "./flags.js";
 import { openOutputs, type Sinks, startRecorders, textSink } from "./outputs.js";
 import { gather, judge, type RunReport } from "./report.js";
-import { stderr, stdout } from "./sink.js";
+import { stdout } from "./sink.js";
 import { summarize } from "./summary.js";
-import { colourRows, isSmartTerminal, isTerminal, Progress } from "./terminal.js";
+import { colourRows, isSmartTerminal, Progress } from "./terminal.js";
 import { printableJson } from "./text.js";
 
 /** The machine's clock stops at 2^51 cycles. */
@@ -21,26 +21,20 @@ function cyclesIn(seconds: number, cpuHz: number): number {
   return Math.max(1, Math.round(seconds * cpuHz));
 }
 
-/** A progress line would get in the way of other text arriving at the terminal. */
-async function wantsProgress({ trace, vcd }: Sinks): Promise<boolean> {
-  for (const sink of [trace, vcd]) if (sink && (await isTerminal(sink))) return false;
-  return isSmartTerminal(stderr);
-}
-
-async function printSummary(report: RunReport, machine: Machine, sinks: Sinks): Promise<void> {
+function printSummary(report: RunReport, machine: Machine, sinks: Sinks): void {
   const sink = textSink(sinks);
-  const coloured = !process.env.NO_COLOR && (await isSmartTerminal(sink));
+  const coloured = !process.env.NO_COLOR && isSmartTerminal(sink);
   sink.printLines(summarize(report, coloured ? colourRows(machine.cells()) : undefined));
 }
 
 /** `pc run`. Gives the exit code, or throws a `Failure`. */
-export async function run(image: string | undefined, flags: RunFlags): Promise<number> {
-  checkTogether(flags);
+export async function run(args: string[]): Promise<number> {
+  const { image, flags } = parseRun(args);
   const files = new Files();
   const machine = boot(image, flags, files);
   const cycles = cyclesIn(flags.for, machine.chipset.cpuHz);
-  const sinks = await openOutputs(image, flags, files);
-  const progress = (await wantsProgress(sinks)) ? new Progress(flags.for) : undefined;
+  const sinks = openOutputs(image, flags, files);
+  const progress = new Progress(flags.for, [sinks.trace, sinks.vcd]);
   const outputs = [...Object.values(sinks), stdout];
   const outputFailure = (): Failure | undefined => outputs.find((sink) => sink?.failure)?.failure;
 
@@ -48,17 +42,17 @@ export async function run(image: string | undefined, flags: RunFlags): Promise<n
   const recorders = startRecorders(machine, sinks, flags, files);
   const ending = await drive(machine, cycles, flags.until, () => {
     for (const recorder of recorders) recorder.drain?.();
-    progress?.update(machine.seconds);
+    progress.update(machine.seconds);
     return !outputFailure();
   });
-  progress?.clear();
+  progress.clear();
   for (const recorder of recorders) await recorder.finish();
   for (const sink of outputs) sink?.flush();
 
   const report = gather(machine, probe, ending, flags);
   if (!outputFailure()) {
     if (flags.json) stdout.printLines([printableJson(report)]);
-    else await printSummary(report, machine, sinks);
+    else printSummary(report, machine, sinks);
   }
   if (ending.interrupted) return ending.interrupted;
   const failure = outputFailure() ?? judge(report, flags);

@@ -3,14 +3,14 @@ import type { Cells } from "@pc/machine";
 import { type Sink, stderr } from "./sink.js";
 import { printable } from "./text.js";
 
-export async function isTerminal({ fd }: Sink): Promise<boolean> {
+export function isTerminal({ fd }: Sink): boolean {
   // node:tty is slow to load, and files and pipes do not need it.
-  return fstatSync(fd).isCharacterDevice() && (await import("node:tty")).isatty(fd);
+  return fstatSync(fd).isCharacterDevice() && (require("node:tty") as typeof import("node:tty")).isatty(fd);
 }
 
 /** Whether it is a terminal that understands escape sequences. */
-export async function isSmartTerminal(sink: Sink): Promise<boolean> {
-  return process.env.TERM !== "dumb" && (await isTerminal(sink));
+export function isSmartTerminal(sink: Sink): boolean {
+  return process.env.TERM !== "dumb" && isTerminal(sink);
 }
 
 /** The PC has blue in bit 0 and red in bit 2; ANSI has them the other way round. */
@@ -33,23 +33,32 @@ export function colourRows({ text, attributes, columns, rows }: Cells): string[]
   });
 }
 
+/** The host's steady clock. `performance.now` would load a module. */
+export function hostMs(): number {
+  return 1000 * process.uptime();
+}
+
 const QUIET_MS = 400;
 const REDRAW_MS = 100;
 
 /** One line on standard error, rewritten in place. A short run never shows it. */
 export class Progress {
   private readonly limit: number;
-  private due = performance.now() + QUIET_MS;
+  private readonly logs: (Sink | undefined)[];
+  private due = hostMs() + QUIET_MS;
   private shown = false;
 
-  constructor(limit: number) {
+  /** It stays away if one of `logs` is being written to the terminal. */
+  constructor(limit: number, logs: (Sink | undefined)[]) {
     this.limit = limit;
+    this.logs = logs;
   }
 
   update(seconds: number): void {
-    if (performance.now() < this.due) return;
-    this.due = performance.now() + REDRAW_MS;
-    this.shown = true;
+    if (hostMs() < this.due) return;
+    this.shown ||= isSmartTerminal(stderr) && !this.logs.some((log) => log && isTerminal(log));
+    this.due = this.shown ? hostMs() + REDRAW_MS : Infinity;
+    if (!this.shown) return;
     const percent = Math.floor((100 * seconds) / this.limit);
     this.draw(`${seconds.toFixed(1)} of ${this.limit} guest seconds (${percent}%). Ctrl-C stops.`);
   }

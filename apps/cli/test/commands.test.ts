@@ -26,9 +26,10 @@ test.each([
   [["divisor", "1Hz"], "slowest rate is 18.2065 Hz"],
   [["divisor", "2MHz"], "fastest rate is 596590.83 Hz"],
   [["divisor", "-5Hz"], "cannot be negative"],
-  [["divisor"], "missing required argument"],
+  [["divisor"], "needs a value"],
   [["decode", "0x100"], "does not fit in a byte"],
-  [["rnu"], "Did you mean run?"],
+  [["rnu"], "did you mean run?"],
+  [["kernel.elf"], "pc run kernel.elf"],
 ])("pc %j is refused in one line", (args, reason) => {
   const { status, stderr } = workspace().pc(...args);
   expect([status, stderr]).toEqual([2, expect.stringMatching(/^pc: .*\n$/)]);
