@@ -13,6 +13,14 @@ const GUESTS = {
   "port 0x61 toggled flat out": toggler,
 };
 
+/** Runs in the page first, and overhears the audio worklet's reports. */
+const COUNT_UNDERRUNS = `window.AudioWorkletNode = class extends AudioWorkletNode {
+  constructor(...args) {
+    super(...args);
+    this.port.addEventListener("message", ({ data }) => (window.underruns = data.underruns));
+  }
+}`;
+
 /** Runs in the page. A frame counts as drawn if the analyser was painted in it. */
 const MEASURE = `(async () => {
   const guestTime = () => parseFloat(document.querySelector("[role=timer]").textContent);
@@ -22,7 +30,7 @@ const MEASURE = `(async () => {
     painted = true;
     CanvasRenderingContext2D.prototype.fillText.apply(this, args);
   };
-  const times = [await new Promise(requestAnimationFrame)], start = guestTime();
+  const times = [await new Promise(requestAnimationFrame)], start = guestTime(), gaps = underruns;
   while (times.at(-1) - times[0] < ${SECONDS * 1000}) {
     times.push(await new Promise(requestAnimationFrame));
     drawn += painted;
@@ -35,6 +43,7 @@ const MEASURE = `(async () => {
     "with a new picture": round(drawn / seconds),
     "longest frame, ms": round(Math.max(...times.slice(1).map((time, i) => time - times[i]))),
     "guest speed": round((guestTime() - start) / seconds),
+    "gaps in sound": underruns - gaps,
   };
 })()`;
 
@@ -45,6 +54,7 @@ const browser = await launch(executable);
 const results: Record<string, unknown> = {};
 for (const [name, image] of Object.entries(GUESTS)) {
   const page = await browser.newPage({ viewport: { width: 1440, height: 1000 } });
+  await page.addInitScript(COUNT_UNDERRUNS);
   await page.goto(url);
   await page.getByRole("button", { name: "Turn sound on" }).click();
   if (image) await page.setInputFiles("[type=file]", { name, mimeType: "", buffer: Buffer.from(image) });

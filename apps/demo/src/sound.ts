@@ -8,7 +8,8 @@ import { attempt, engine, fileName } from "./session.js";
 export const sound = signal<"off" | "on" | "muted">("off");
 export const volume = signal(0.5);
 
-const QUEUE_SECONDS = 0.04;
+/** Rides out a busy computer: here an unbroken tune matters more than a prompt one. */
+const QUEUE_SECONDS = 0.06;
 
 async function connect(): Promise<void> {
   const context = new AudioContext({ sampleRate: SAMPLE_RATE });

@@ -94,8 +94,8 @@ test("a live picture too fast to read locks to a rising edge, and a slow or paus
   const history = rateGenerator(1000, 1);
   const view = { start: null, span: 0.005, width: 500, trigger: "OUT0" } as const;
   // The last rise with 4.5 ms after it: 0.9955 s is pulse 1,187,812.
-  expect(frame(history, view, 1, 1).trigger).toBeCloseTo(1_187_000 * PULSE, 10);
-  expect(frame(history, view, 1, 0.001).trigger).toBeUndefined();
-  expect(frame(history, view, 1, 0).trigger).toBeUndefined();
-  expect(frame(history, view, 9, 1).trigger).toBeUndefined();
+  expect(frame(history, view, 1, 1).origin.seconds).toBeCloseTo(1_187_000 * PULSE, 10);
+  expect(frame(history, view, 1, 0.001).origin).toBeUndefined();
+  expect(frame(history, view, 1, 0).origin).toBeUndefined();
+  expect(frame(history, view, 9, 1).origin).toEqual({ name: "now", seconds: 9 });
 });

@@ -126,7 +126,7 @@ function Plot(): VNode {
       onPointerUp={onPointer}
       onPointerCancel={onPointer}
     >
-      <canvas ref={canvas} style={{ height: `${HEIGHT}px` }} />
+      <canvas ref={canvas} height={HEIGHT} />
       <Cursors />
     </div>
   );

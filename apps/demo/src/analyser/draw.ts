@@ -16,7 +16,6 @@ export type Palette = Record<string, string>;
 
 const HIGH = 5;
 const LOW = ROW_HEIGHT - 5;
-const FONT = '11.5px "Plex Sans", system-ui, sans-serif';
 const TICK_PIXELS = 105;
 const PULSE_PIXELS = 7;
 
@@ -58,8 +57,11 @@ export class Painter {
     this.scale = devicePixelRatio;
     this.width = picture.rows[0].columns.length;
     const [width, height] = [this.width, HEIGHT].map((size) => Math.round(size * this.scale));
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-    context.font = FONT.replace(/^[\d.]+/, (size) => String(Number(size) * this.scale));
+    if (canvas.width !== width || canvas.height !== height) {
+      Object.assign(canvas, { width, height });
+      Object.assign(canvas.style, { width: `${width / this.scale}px`, height: `${height / this.scale}px` });
+    }
+    context.font = `${11.5 * this.scale}px "Plex Sans", system-ui, sans-serif`;
     context.textBaseline = "middle";
 
     this.ink("panel").box(0, 0, this.width, HEIGHT);
@@ -85,8 +87,9 @@ export class Painter {
   private box(left: number, top: number, right: number, bottom: number): void {
     const { scale } = this;
     const x = Math.round(left * scale);
-    const y = Math.round(top * scale);
-    this.context.fillRect(x, y, Math.round(right * scale) - x || 1, Math.round(bottom * scale) - y || 1);
+    // A line is rounded by its thickness, so that all have one weight; an area by its ends, so that areas meet.
+    const width = right - left <= 2 ? Math.round((right - left) * scale) : Math.round(right * scale) - x;
+    this.context.fillRect(x, Math.round(top * scale), width || 1, Math.round((bottom - top) * scale) || 1);
   }
 
   private text(text: string, x: number, y: number): void {
@@ -101,7 +104,7 @@ export class Painter {
     });
   }
 
-  private ruler({ start, span, trigger }: Picture, pitHz: number): void {
+  private ruler({ start, span, origin }: Picture, pitHz: number): void {
     const perSecond = this.width / span;
     if (perSecond / pitHz >= PULSE_PIXELS) {
       this.ink("muted");
@@ -112,13 +115,14 @@ export class Painter {
     }
     const step = roundStep(TICK_PIXELS / perSecond);
     const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
-    const left = start - (trigger ?? 0);
+    const left = start - (origin?.seconds ?? 0);
     for (let tick = Math.floor(left / step); tick * step < left + span; tick++) {
-      if (tick < 0 && trigger === undefined) continue;
+      if (tick < 0 && !origin) continue;
       const x = Math.floor((tick * step - left) * perSecond + 1e-3);
       this.ink("grid").box(x, 6, x + 1, HEIGHT);
-      const offset = tick === 0 ? "trigger" : `${tick > 0 ? "+" : "−"}${duration(Math.abs(tick * step))}`;
-      this.ink("muted").text(trigger === undefined ? moment(tick * step, decimals) : offset, x + 5, 12);
+      const offset =
+        origin && tick === 0 ? origin.name : `${tick > 0 ? "+" : "−"}${duration(Math.abs(tick * step))}`;
+      this.ink("muted").text(origin ? offset : moment(tick * step, decimals), x + 5, 12);
     }
     this.ink("line").box(0, RULER_HEIGHT - 1, this.width, RULER_HEIGHT);
   }

@@ -219,12 +219,7 @@ export function Bench(): VNode {
   return (
     <main class="bench">
       <Presets />
-      <Panel
-        id="timing"
-        title="Timing diagram"
-        note="click in the GATE row to toggle it there"
-        tools={<Settings />}
-      >
+      <Panel id="timing" title="Timing diagram" note="click the GATE row to toggle it" tools={<Settings />}>
         <Diagram slots={timing.slots} bcd={setup.bcd} onToggle={toggleAt} />
         <Controls timing={timing} />
       </Panel>

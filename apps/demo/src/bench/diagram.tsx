@@ -77,11 +77,13 @@ export function Diagram({ slots, bcd, onToggle }: Props): VNode {
   const last = placed[placed.length - 1];
   const width = last.x + WIDTH;
   const scroller = useRef<HTMLDivElement>(null);
-  const seen = useRef(last.pulse);
+  // It opens at the beginning, and follows whatever then happens at the end.
+  const end = `${last.pulse} ${last.pins.length}`;
+  const seen = useRef(end);
   useLayoutEffect(() => {
-    if (last.pulse !== seen.current) scroller.current?.scrollTo(width, 0);
-    seen.current = last.pulse;
-  }, [last.pulse]);
+    if (end !== seen.current) scroller.current?.scrollTo(width, 0);
+    seen.current = end;
+  }, [end]);
   const out = slots.map(({ pins }) => (pins[0].out ? "high" : "low")).slice(1);
 
   return (

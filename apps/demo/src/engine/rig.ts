@@ -122,7 +122,6 @@ export class Rig {
     const diagnostics = this.probe.diagnostics(this.stopped ? this.reason : undefined);
     for (const { cycle } of diagnostics) this.history.pin(cycle / chipset.cpuHz);
     return {
-      kind: machine.kind,
       board: chipset.board,
       pitModel: chipset.pitModel,
       cpuHz: chipset.cpuHz,

@@ -1,6 +1,6 @@
 /** What passes between the page and the worker that runs the machine. */
 import type { Board, Chipset } from "@pc/chipset";
-import type { Cells, Frame, ImageKind, StopReason } from "@pc/machine";
+import type { Cells, Frame, StopReason } from "@pc/machine";
 import type { ChannelView, PitModel } from "@pc/pit";
 import type { Diagnostic } from "@pc/probe";
 
@@ -22,7 +22,6 @@ export type PicView = ReturnType<Chipset["peekPics"]>[number];
 
 /** Everything that the panels show. */
 export interface Status {
-  kind: ImageKind;
   board: Board;
   pitModel: PitModel;
   cpuHz: number;

@@ -21,19 +21,21 @@ const NOW_AT = 0.85;
 /** `speed` is guest seconds per wall second: 0 while paused. */
 export function frame(history: History, view: View, now: number, speed: number): Picture {
   const { span, width } = view;
-  const picture = (start: number, trigger?: number): Picture => ({
+  const picture = (start: number, origin?: Picture["origin"]): Picture => ({
     start,
     span,
-    trigger,
+    origin,
     rows: history.rows({ start, span }, width, now),
   });
   if (view.start !== null) return picture(view.start);
 
-  if (view.trigger !== null && span < READABLE_SECONDS * speed) {
+  if (span < READABLE_SECONDS * speed) {
     const latest = now - (1 - TRIGGER_AT) * span;
-    const rise = history.waves[view.trigger].lastRise(latest);
+    const rise = view.trigger && history.waves[view.trigger].lastRise(latest);
     // Like an oscilloscope on "auto", it runs free when the trigger has gone quiet.
-    if (rise && latest - rise < READABLE_SECONDS * speed) return picture(rise - TRIGGER_AT * span, rise);
+    return rise && latest - rise < READABLE_SECONDS * speed
+      ? picture(rise - TRIGGER_AT * span, { name: "trigger", seconds: rise })
+      : picture(now - NOW_AT * span, { name: "now", seconds: now });
   }
   // Whole pixels, or edges would shimmer as they scroll.
   const step = span / width;

@@ -34,8 +34,8 @@ export interface Window {
 
 /** A window on the history, at the resolution of the screen. */
 export interface Picture extends Window {
-  /** The rising edge that a live picture is locked to. */
-  trigger?: number;
+  /** What a live picture is locked to, if it moves too fast for times since boot to be read. */
+  origin?: { name: "trigger" | "now"; seconds: number };
   /** `SIGNALS`, then `MARKS`. */
   rows: Row[];
 }

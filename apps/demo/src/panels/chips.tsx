@@ -35,7 +35,7 @@ function Bits({ value }: { value: number }): VNode {
 
 function describeRate({ armed, mode, period, divisor }: ChannelView, pitHz: number): string {
   if (!armed) return "no count";
-  if (mode !== Mode.RateGenerator && mode !== Mode.SquareWave) return `${duration(divisor / pitHz, 4)} once`;
+  if (mode !== Mode.RateGenerator && mode !== Mode.SquareWave) return `${duration(divisor / pitHz, 3)} once`;
   return rate(pitHz / (period || divisor));
 }
 
