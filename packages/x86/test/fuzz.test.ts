@@ -1,18 +1,7 @@
 import { createHash } from "node:crypto";
-import { expect, test, vi } from "vitest";
-import { Kind } from "../src/fast/loop.js";
+import { expect, test } from "vitest";
+import { withFastLoopOff } from "./support/fast-loop-off.js";
 import { hex, Rig } from "./support/rig.js";
-
-const handlersOnly = vi.hoisted(() => ({ on: false }));
-vi.mock("../src/fast/select.js", async (original) => {
-  const { chooseFastKind } = await original();
-  return {
-    chooseFastKind(core, op) {
-      if (handlersOnly.on) op.kind = Kind.General;
-      else chooseFastKind(core, op);
-    },
-  };
-});
 
 const SEEDS = Number(process.env.FUZZ_SEEDS ?? 40);
 const SIZE = 0x20000;
@@ -121,9 +110,7 @@ test.for(Object.keys(MODES))(
       const random = generator(~seed);
       const whole = outcome(mode, seed, () => Infinity);
       const sliced = outcome(mode, seed, () => 1 + random(3) * random(9));
-      handlersOnly.on = true;
-      const plain = outcome(mode, seed, () => 1);
-      handlersOnly.on = false;
+      const plain = withFastLoopOff(() => outcome(mode, seed, () => 1));
       expect(sliced, `seed ${seed}, sliced`).toEqual(whole);
       expect(plain, `seed ${seed}, handlers only`).toEqual(whole);
       instructions += whole.instructions;

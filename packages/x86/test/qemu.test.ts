@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { withFastLoopOff } from "./support/fast-loop-off.js";
 import { Rig } from "./support/rig.js";
 import { assemble, guests, qemuConsole } from "./support/tools.js";
 
@@ -9,9 +10,11 @@ test.for([
 ])("%s agree with QEMU", ([, source], context) => {
   const image = assemble(context, guests + source);
   const expected = qemuConsole(context, image).split("\n");
-  const actual = new Rig().flat(readFileSync(image), 0x100000).finish().split("\n");
   expect(expected.at(-2)).toBe("end");
-  expect(
-    actual.flatMap((line, n) => (line === expected[n] ? [] : [`ours ${line}`, `QEMU ${expected[n]}`])),
-  ).toEqual([]);
+  const differences = () => {
+    const actual = new Rig().flat(readFileSync(image), 0x100000).finish().split("\n");
+    return actual.flatMap((line, n) => (line === expected[n] ? [] : [`ours ${line}`, `QEMU ${expected[n]}`]));
+  };
+  expect(differences()).toEqual([]);
+  expect(withFastLoopOff(differences)).toEqual([]);
 });

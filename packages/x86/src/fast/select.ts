@@ -5,7 +5,7 @@ import { conditionHolds, Flag } from "../flags.js";
 import { Alu, alu } from "../instructions/arithmetic.js";
 import { setcc } from "../instructions/bits.js";
 import { call, jcc, jmp, loop, ret } from "../instructions/control.js";
-import { cmov, extendIntoEdx, lea, mov, movsx, nop, xchg } from "../instructions/move.js";
+import { cmov, extendAccumulator, extendIntoEdx, lea, mov, movsx, nop, xchg } from "../instructions/move.js";
 import { divide, imul, multiplyWide } from "../instructions/multiply.js";
 import { Shift, shift } from "../instructions/shift.js";
 import { leave, popOperand, pushOperand } from "../instructions/stack.js";
@@ -82,6 +82,9 @@ function dwordKind(op: Op): Kind {
       return Kind.Lea;
     case movsx:
       return withConstant(op, Kind.Movsx, 32 - 8 * op.srcSize);
+    case extendAccumulator:
+      op.src = op.dst = Reg.EAX;
+      return withConstant(op, Kind.Movsx, 16);
     case cmov:
       return conditional(op, Kind.Cmov);
     case xchg:

@@ -100,6 +100,8 @@ start:  mov esp, STACK
         case "conforming code", {descriptor SPARE, 0, 0xfffff, 0x9e, 0xc}, {user}, {call SPARE:return_far}
         case "call gate", {gate GDT + SPARE, CODE, look_at_stack, 0xec, 2}, {user}, {push 11}, {push 22}, {call SPARE:0}
         case "call gate and back", {gate GDT + SPARE, CODE, return_with_parameters, 0xec, 2}, {user}, {push 11}, {push 22}, {call SPARE:0}
+        case "16-bit call gate", {descriptor SPARE2, 0x100000, 0xffff, 0x9a, 4}, {gate GDT + SPARE, SPARE2, look_at_stack - $$, 0xe4, 6}, {user}, {push 1}, {push 2}, {push 3}, {call SPARE:0}
+        case "16-bit interrupt gate", {descriptor SPARE2, 0x100000, 0xffff, 0x9a, 4}, {gate IDT + 40, SPARE2, look_at_stack - $$, 0xe6}, {user}, {int 5}
         case "call gate of ring 0", {gate GDT + SPARE, CODE, return_far, 0x8c}, {user}, {call SPARE:0}
         case "absent call gate", {gate GDT + SPARE, CODE, return_far, 0x0c}, {call SPARE:0}
         case "jump through a gate", {gate GDT + SPARE, CODE, stubs + 32, 0x8c}, {push 2}, {push CODE}, {push 0}, {jmp SPARE:0}
@@ -109,6 +111,9 @@ start:  mov esp, STACK
         case "inner segments are dropped", {load ds, DATA}, {user}, {mov ebx, es}
         case "iret with a ring 0 stack", {push DATA}, {push 0}, {push 2}, {push USER_CODE}, {push 0}, {iretd}
         case "iret inwards", {user}, {push 2}, {push CODE}, {push 0}, {iretd}
+        case "ring 1", {descriptor SPARE, 0, 0xfffff, 0xba, 0xc}, {descriptor SPARE2, 0, 0xfffff, 0xb2, 0xc}, {push SPARE2 | 1}, {push USER_STACK}, {push SPARE | 1}, {push look_at_stack}, {retf}
+        case "TSS with a bad ring 1 stack", {descriptor SPARE, 0, 0xfffff, 0xba, 0xc}, {gate IDT + 40, SPARE, return_far, 0xee}, {mov dword [TSS + 16], DATA}, {user}, {int 5}
+        case "16-bit stack", {descriptor SPARE, PAGE, 0xffff, 0x92, 0}, {load ss, SPARE}, {mov esp, 0x12340000}, {push 7}, {enter 8, 0}, {mov ebx, esp}, {load ss, DATA}, {mov esp, STACK}
         case "system call", {gate IDT + 40, CODE, return_from_interrupt, 0xee}, {user 0x202}, {int 5}
         case "int to a ring 0 gate", {user}, {int 5}
         case "int3 to a ring 0 gate", {user}, {int3}
