@@ -1,5 +1,12 @@
 import { CP437 } from "./video/cp437.js";
 
+type Source = "serial" | "debug";
+
+interface Written {
+  source: Source;
+  byte: number;
+}
+
 /** Characters kept. */
 const CAP = 1 << 18;
 
@@ -11,6 +18,10 @@ export class ConsoleLog {
   private ring = new Uint16Array(0);
   /** The start of a UTF-8 sequence. */
   private partial: number[] = [];
+  /** The latest byte, unless it has been repeated. */
+  private last: Written | undefined = undefined;
+  private doubted: Written | undefined = undefined;
+  private mirrored = false;
   private readonly onText: (text: string) => void;
 
   constructor(onText: (text: string) => void) {
@@ -21,16 +32,36 @@ export class ConsoleLog {
     return Math.max(0, this.length - CAP);
   }
 
-  write(byte: number): void {
-    const text = this.decode(byte);
-    if (text === "") return;
-    if (this.length === 0) this.ring = new Uint16Array(CAP);
-    for (let i = 0; i < text.length; i++) this.ring[this.length++ % CAP] = text.charCodeAt(i);
-    this.onText(text);
+  /**
+   * Many loggers send each byte to both ports, which would read "ttwwiiccee". Once two bytes in a row have
+   * been repeated so, such repeats are dropped. The first waits in `doubted` until that is known.
+   */
+  write(source: Source, byte: number): void {
+    const { last, doubted } = this;
+    const repeat = last !== undefined && last.source !== source && last.byte === byte;
+    this.last = repeat ? undefined : { source, byte };
+    if (repeat) {
+      this.mirrored ||= doubted !== undefined;
+      this.doubted = this.mirrored ? undefined : { source, byte };
+      return;
+    }
+    if (doubted && (last || doubted.source === source)) {
+      this.doubted = undefined;
+      this.append(doubted.byte);
+    }
+    this.append(byte);
   }
 
-  /** The last `count` characters, or all that are kept. */
-  text(count = CAP): string {
+  /** All that is kept, with the bytes that are still waiting to be understood. */
+  all(): string {
+    const waiting = this.doubted && !this.last ? [...this.partial, this.doubted.byte] : this.partial;
+    return (
+      this.text(CAP) + waiting.map((byte) => (byte < 0x80 ? String.fromCharCode(byte) : CP437[byte])).join("")
+    );
+  }
+
+  /** The last `count` characters. */
+  text(count: number): string {
     let text = "";
     for (let at = Math.max(this.length - count, this.omitted); at < this.length; ) {
       const start = at % CAP;
@@ -39,6 +70,14 @@ export class ConsoleLog {
       at += part.length;
     }
     return text;
+  }
+
+  private append(byte: number): void {
+    const text = this.decode(byte);
+    if (text === "") return;
+    if (this.length === 0) this.ring = new Uint16Array(CAP);
+    for (let i = 0; i < text.length; i++) this.ring[this.length++ % CAP] = text.charCodeAt(i);
+    this.onText(text);
   }
 
   private decode(byte: number): string {

@@ -134,7 +134,7 @@ export class Machine extends EventEmitter<MachineEvents> {
 
   /** The end of what the guest wrote to COM1 and port 0xE9. The `console` event gives all of it. */
   get console(): string {
-    return this.system.console.text();
+    return this.system.console.all();
   }
 
   /** Interrupts acknowledged on each of the 16 lines. Spurious ones belong to none. */

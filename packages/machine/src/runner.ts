@@ -5,13 +5,11 @@
  * printed, and when it goes to sleep. So neither the end of a slice nor a listener's event can move a stop.
  */
 import { checkInteger, MAX_SAFE, refuse } from "@pc/check";
-import { Goal } from "./goal.js";
+import { Goal, LOOK_CYCLES } from "./goal.js";
 import type { System } from "./system.js";
 import type { RunLimit, StopReason, Until } from "./types.js";
 
 const DEFAULT_SECONDS = 10;
-/** Too few cycles for a guest to scroll a line off the screen, and enough to make a look cheap. */
-const LOOK_CYCLES = 2500;
 /** In HLT only a function can change its answer. */
 const IDLE_LOOK_CYCLES = 10 * LOOK_CYCLES;
 /** Leaves room for the longest timer. */

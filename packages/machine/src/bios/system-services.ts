@@ -70,7 +70,7 @@ export function systemService(call: Call, clock: Clock): void {
 
 export function serialService({ registers, system }: Call): void {
   const { ah, dx } = registers;
-  if (dx === 0 && ah === 1) system.console.write(registers.al);
+  if (dx === 0 && ah === 1) system.console.write("serial", registers.al);
   if (dx === 0 && (ah === 0 || ah === 3)) registers.al = 0xb0;
   // The transmitter is empty. Receiving, and any other port, time out.
   registers.ah = dx === 0 && ah !== 2 ? 0x60 : 0x80;

@@ -11,7 +11,7 @@ export interface Window {
 }
 
 /** What a BIOS written in x86 code would spend on a character, as bytes copied. */
-const CHARACTER_COST = 200;
+const CHARACTER_COST = 800;
 
 /** One of the eight pages at a time. A position is the cursor's word: row × 256 + column. */
 export class TextPage {
@@ -91,7 +91,7 @@ export class TextPage {
     const height = Math.min(window.bottom + 1, rows) - top;
     const width = Math.min(window.right + 1, columns) - left;
     if (height <= 0 || width <= 0) return;
-    const blank = Uint8Array.from({ length: 2 * width }, (_, i) => (i & 1 ? attribute : 0x20));
+    const blank = new Uint8Array(2 * width).map((_, i) => (i & 1 ? attribute : 0x20));
     this.shift(this.address(this.cellAt((top << 8) | left)), 2 * columns, height, lines, blank);
     if (!graphics) return;
     const paper = new Uint8Array(8 * width).fill(attribute);

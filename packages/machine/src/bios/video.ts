@@ -55,8 +55,9 @@ function paletteService(call: Call): void {
   const { al, bl } = registers;
   const table = call.at("es", registers.dx);
   const block = dac.subarray(3 * bl, 3 * (bl + registers.cx));
-  const setBlock = (to: Uint8Array, levels: ArrayLike<number>): void =>
-    to.set(Uint8Array.from(levels, (x) => x & 63));
+  const setBlock = (to: Uint8Array, levels: ArrayLike<number>): void => {
+    for (let i = 0; i < levels.length; i++) to[i] = levels[i] & 63;
+  };
   if (al === 0x00) attribute[bl & 0x1f] = registers.bh;
   else if (al === 0x01) attribute[0x11] = registers.bh;
   else if (al === 0x02) attribute.set(call.read(table, 16));

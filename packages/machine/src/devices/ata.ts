@@ -39,6 +39,7 @@ export class Ata {
   private readonly previous = new Uint8Array(8);
   private control = 0;
   private buffer: Uint8Array = new Uint8Array(0);
+  private identity: Uint8Array | undefined = undefined;
   private position = 0;
   private lba = 0;
   private remaining = 0;
@@ -116,7 +117,8 @@ export class Ata {
     this.writing = command >> 4 === 3;
     if ([0x20, 0x21, 0x24, 0x30, 0x31, 0x34].includes(command)) this.begin((command & 4) !== 0);
     else if (command === 0xec) {
-      this.buffer = this.identity();
+      this.identity ??= this.identify();
+      this.buffer = this.identity;
       this.finish(Status.DataRequest);
     } else if (NOTHING_TO_DO.includes(command)) this.finish(0);
     else if (PROBES.includes(command)) this.finish(Status.Error, ABORTED);
@@ -162,7 +164,7 @@ export class Ata {
     return byte;
   }
 
-  private identity(): Uint8Array {
+  private identify(): Uint8Array {
     const { geometry, sectorCount } = this.disk;
     const view = new DataView(new ArrayBuffer(SECTOR));
     const { cylinders, heads, sectors } = geometry;

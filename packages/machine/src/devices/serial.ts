@@ -65,7 +65,7 @@ export class Serial implements PortDevice {
     if (this.registers[Reg.MCR] & LOOPBACK) {
       this.registers[Reg.Data] = value;
       this.received = true;
-    } else this.system.console.write(value);
+    } else this.system.console.write("serial", value);
   }
 
   /** IIR: 4 for data received, 2 for the transmitter empty, 1 for no interrupt. */

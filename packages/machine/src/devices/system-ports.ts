@@ -12,7 +12,7 @@ export function attachSystemPorts(system: System): void {
     name: "debug console",
     base: 0xe9,
     read8: () => 0xe9,
-    write8: (_, value) => system.console.write(value),
+    write8: (_, value) => system.console.write("debug", value),
   });
 
   const exit = (_: number, value: number): void => system.exit((2 * value + 1) & 0xff);

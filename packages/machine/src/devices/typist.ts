@@ -76,7 +76,7 @@ export class Typist {
 
     const midKey = this.strokes.length > 0;
     // A guest that polls behind the BIOS's back must see each code before the next replaces it.
-    const followOn = midKey && this.pollingLooks < POLLING_LOOKS;
+    const followOn = midKey && this.pollingLooks === 0;
     const direct = polling || handling;
     if (!midKey) this.reclaim(handling || (polling && !interruptible));
     if (!(direct || asked || (interruptible && bios.ownsKeyboard && (waited || followOn)))) return undefined;

@@ -146,9 +146,8 @@ function checkElf32(bytes: Uint8Array, file: Fields): void {
   if (bytes[4] !== 1 || file.u16(18) !== 3) {
     throw new ImageError("foreign-format", "The ELF is for another processor than the 386", remedy);
   }
-  file.need(file.u32(28), file.u16(44) * 32);
-  // A file cut before its Multiboot header is cut, not headerless. The section headers come last.
-  if (!hasMultibootMagic(bytes)) file.need(file.u32(32), 0);
+  // A file cut before its Multiboot header is cut, not headerless.
+  fromElf(bytes, file);
 }
 
 export function readKernel(bytes: Uint8Array, elf: boolean): Kernel {

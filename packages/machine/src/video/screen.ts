@@ -40,19 +40,10 @@ export function cursorOf(vga: Vga): Cells["cursor"] {
     : undefined;
 }
 
-function textOf(cells: Uint16Array): string {
-  const codes = cells.map((cell) => CP437.charCodeAt(cell & 0xff));
-  return Reflect.apply(String.fromCharCode, undefined, codes);
-}
-
-function rowsOf(text: string, columns: number): string[] {
-  return Array.from({ length: text.length / columns }, (_, i) =>
-    text.slice(i * columns, (i + 1) * columns).trimEnd(),
-  );
-}
-
-export function readRows(vga: Vga): string[] {
-  return rowsOf(textOf(visibleCells(vga)), vga.columns);
+function textOf(cells: Uint8Array | Uint16Array): string {
+  const codes: number[] = [];
+  for (const cell of cells) codes.push(CP437.charCodeAt(cell & 0xff));
+  return String.fromCharCode(...codes);
 }
 
 export function readCells(vga: Vga): Cells {
@@ -62,43 +53,50 @@ export function readCells(vga: Vga): Cells {
   return { graphics, columns, rows, text: textOf(cells), attributes, cursor: cursorOf(vga) };
 }
 
-/** Follows the screen's text for a run that looks thousands of times a second. */
-export class ScreenWatch {
+/** The screen's rows as text. A run looks thousands of times a second, so only those that change are redone. */
+export class ScreenText {
+  /** With their trailing spaces, and without. */
+  readonly whole: string[] = [];
+  readonly trimmed: string[] = [];
   private readonly vga: Vga;
-  private readonly words: Int32Array;
-  /** Video memory from the first cell on show to the last, at the last look. */
-  private seen = new Int32Array(0);
-  private layout = -1;
+  private codes: Uint8Array[] = [];
 
   constructor(vga: Vga) {
     this.vga = vga;
+  }
+
+  /** Returns whether anything has changed. */
+  update(): boolean {
+    const { vga } = this;
+    const { columns, rows, textAddress } = vga;
     const { bytes } = vga.memory;
-    this.words = new Int32Array(bytes.buffer, bytes.byteOffset, 0x100000 / 4);
+    const reshaped = this.codes.length !== rows || this.codes[0].length !== columns;
+    if (reshaped) {
+      this.codes = Array.from({ length: rows }, () => new Uint8Array(columns));
+      this.whole.length = this.trimmed.length = 0;
+    }
+    let changed = false;
+    const step = pitch(vga);
+    for (let row = 0, start = firstCell(vga); row < rows; row++, start += step) {
+      const codes = this.codes[row];
+      let same = !reshaped;
+      for (let i = 0; i < columns; i++) {
+        const code = bytes[textAddress + 2 * ((start + i) & CELL_MASK)];
+        if (code === codes[i]) continue;
+        codes[i] = code;
+        same = false;
+      }
+      if (same) continue;
+      changed = true;
+      this.whole[row] = textOf(codes);
+      this.trimmed[row] = this.whole[row].trimEnd();
+    }
+    return changed;
   }
+}
 
-  changed(): boolean {
-    const { vga, words } = this;
-    const first = firstCell(vga) & CELL_MASK;
-    const span = (vga.rows - 1) * pitch(vga) + vga.columns;
-    // A screen that wraps round video memory may show any of it.
-    const wraps = first + span > CELL_MASK;
-    const start = (vga.textAddress >> 2) + (wraps ? 0 : first >> 1);
-    const length = wraps ? (CELL_MASK + 1) / 2 : (span >> 1) + 1;
-    const layout = (vga.textAddress + first) * 0x10000 + span;
-    const { seen } = this;
-    if (layout === this.layout) {
-      let i = 0;
-      while (i < length && words[start + i] === seen[i]) i++;
-      if (i === length) return false;
-      seen.set(words.subarray(start, start + length));
-    } else this.seen = words.slice(start, start + length);
-    this.layout = layout;
-    return true;
-  }
-
-  /** Tries the rows as lines, then as one line, for text that has wrapped. */
-  shows(found: (text: string) => boolean): boolean {
-    const text = textOf(visibleCells(this.vga));
-    return found(rowsOf(text, this.vga.columns).join("\n")) || found(text);
-  }
+export function readRows(vga: Vga): string[] {
+  const text = new ScreenText(vga);
+  text.update();
+  return text.trimmed;
 }

@@ -1,0 +1,125 @@
+import { describe, expect, test } from "vitest";
+import * as g from "./guest.js";
+
+const { boot, bios, execute, print, out, STOP } = g;
+
+const video = (pc, registers) => bios(pc, 0x10, registers);
+const colourAt = ({ width, pixels }, x, y) => [...pixels.subarray(4 * (y * width + x)).subarray(0, 3)];
+
+/** The lit pixels of a text cell, a string for each row. */
+function glyphOf(frame, cell) {
+  const lit = (x, y) => (colourAt(frame, 8 * (cell % 80) + x, 16 * Math.floor(cell / 80) + y)[0] ? "#" : ".");
+  return Array.from({ length: 16 }, (_, y) => Array.from({ length: 8 }, (_, x) => lit(x, y)).join(""));
+}
+
+describe("text", () => {
+  test("the teletype obeys CR, LF and BS, and scrolls", () => {
+    const pc = boot(STOP);
+    execute(pc, print(`gone\r\nkept${"\n".repeat(24)}ab\bc\x07`));
+    expect([pc.screen.length, pc.screen[0], pc.screen[24]]).toEqual([25, "kept", "    ac"]);
+    expect(video(pc, { ah: 3, bh: 0 }).dx).toBe(0x1806);
+    expect(pc.cells().cursor).toEqual({ row: 24, column: 6 });
+  });
+
+  test("cells have attributes, and control codes show as pictures", () => {
+    const pc = boot(STOP);
+    video(pc, { ah: 2, bh: 0, dx: 0x0102 });
+    video(pc, { ax: 0x091b, bx: 0x1e, cx: 2 });
+    video(pc, { ax: 0x0ac9, bx: 0, cx: 1 });
+    expect(pc.screen[1]).toBe("  ╔←");
+    expect([...pc.cells().attributes.subarray(81, 85)]).toEqual([7, 0x1e, 0x1e, 7]);
+    expect(video(pc, { ah: 8 }).ax).toBe(0x1ec9);
+    const frame = pc.render();
+    expect([colourAt(frame, 24, 16), colourAt(frame, 24, 23)].flat()).toEqual([0, 0, 170, 255, 255, 85]);
+  });
+
+  test.each([
+    [0x0601, ["aei", "dhl", "g o"]],
+    [0x0701, ["a i", "dbl", "geo"]],
+    [0x0600, ["a i", "d l", "g o"]],
+  ])("scroll %# moves only its window", (ax, rows) => {
+    const pc = boot(STOP);
+    execute(pc, print("abi\r\ndel\r\ngho"));
+    video(pc, { ax, bh: 7, cx: 0x0001, dx: 0x0201 });
+    expect(pc.screen.slice(0, 3)).toEqual(rows);
+  });
+
+  test("a string is written at its place", () => {
+    const pc = boot(STOP);
+    pc.cpu.memory.load(0x600, g.ascii("hi"));
+    video(pc, { ax: 0x1300, bx: 2, cx: 2, dx: 0x0301, bp: 0x600 });
+    expect([pc.screen[3], pc.cells().cursor]).toEqual([" hi", { row: 0, column: 0 }]);
+  });
+
+  test("the CRTC moves the screen's start and the cursor, and hides it", () => {
+    const pc = boot(STOP);
+    const crtc = (index, value) => [out(0x3d4, index), out(0x3d5, value)];
+    execute(pc, print("one\r\ntwo"), crtc(0x0d, 80), crtc(0x0f, 165));
+    expect([pc.screen[0], pc.cells().cursor]).toEqual(["two", { row: 1, column: 5 }]);
+    execute(pc, crtc(0x0a, 0x20));
+    expect(pc.cells().cursor).toBeUndefined();
+  });
+
+  test.each([
+    [0x0001, 40, 25],
+    [0x0002, 80, 25],
+    [0x0007, 80, 25],
+    [0x1112, 80, 50],
+  ])("shape %# is shown", (ax, columns, rows) => {
+    const pc = boot(STOP);
+    video(pc, { ax, bx: 0 });
+    execute(pc, print("x"));
+    expect(pc.cells()).toMatchObject({ columns, rows, text: "x".padEnd(columns * rows) });
+  });
+
+  test("each of the 253 visible characters has a glyph of its own, and boxes join", () => {
+    const pc = boot(STOP);
+    video(pc, { ah: 1, cx: 0x2000 });
+    for (let code = 0; code < 256; code++) pc.cpu.memory.write8(0xb8000 + 2 * code, code);
+    const frame = pc.render();
+    const glyphs = Array.from({ length: 256 }, (_, code) => glyphOf(frame, code));
+    expect(new Set(glyphs.map(String)).size).toBe(254);
+    expect(new Set(pc.cells().text).size).toBe(254);
+    expect(glyphs[0xc9].slice(5, 10)).toEqual(["........", "..######", "..#.....", "..#.####", "..#.#..."]);
+    expect(glyphs[0xc9][15]).toBe(glyphs[0xba][0]);
+  });
+});
+
+describe("mode 13h", () => {
+  test("pixels take the default palette, then the guest's", () => {
+    const pc = boot(STOP);
+    video(pc, { ax: 0x13 });
+    for (const [x, al] of [6, 31, 32, 40, 48].entries()) video(pc, { ah: 0x0c, al, cx: x, dx: 199 });
+    const shown = () =>
+      [0, 1, 2, 3, 4].map((x) => Buffer.from(colourAt(pc.render(), x, 199)).toString("hex"));
+    expect(pc.render()).toMatchObject({ width: 320, height: 200 });
+    expect(shown()).toEqual(["aa5500", "ffffff", "0000ff", "ff0000", "00ff00"]);
+    execute(pc, out(0x3c8, 31), out(0x3c9, 21, 0, 0, 0, 21, 0));
+    video(pc, { ax: 0x1010, bx: 40, dh: 0, cx: 42 });
+    expect(shown()).toEqual(["aa5500", "550000", "005500", "0000aa", "00ff00"]);
+    expect(execute(pc, out(0x3c7, 31), g.inAl(0x3c9)).al).toBe(21);
+  });
+
+  test("what the BIOS prints is drawn, and can be waited for", () => {
+    const pc = boot([g.mov({ ax: 0x13 }), g.int(0x10), print(" \xdbGO"), STOP]);
+    pc.waitFor("█GO");
+    expect([7, 8, 15].map((x) => colourAt(pc.render(), x, 7)[0])).toEqual([0, 255, 255]);
+  });
+
+  test("a guest can set it through the registers", () => {
+    const pc = boot(STOP);
+    const set = (port, index, value) => [out(port, index), out(port + 1, value)];
+    expect(execute(pc, set(0x3ce, 6, 5), set(0x3ce, 5, 0x40), set(0x3c4, 4, 0x0e)).stop).toBe("halted");
+    expect(pc.cells().graphics).toBe(true);
+  });
+});
+
+test("vertical retrace comes 70 times a second", () => {
+  // in al, dx; test al, 8; then jnz or jz back
+  const until = (jump) => [0xec, 0xa8, 8, jump, 0xfb];
+  const pc = boot([g.mov({ dx: 0x3da }), g.forever(until(0x75), until(0x74), g.increment(0x500))], {
+    cpuHz: 1e6,
+  });
+  pc.run({ seconds: 1 });
+  expect(pc.read32(0x500)).toBe(70);
+});
