@@ -1,4 +1,4 @@
-import type { Code, Severity } from "./diagnostic.js";
+import { CODES, type Code, type Severity } from "./diagnostic.js";
 
 /** When and where something happened. */
 export interface Moment {
@@ -16,29 +16,29 @@ export interface Finding {
   readonly at: Moment;
   /** Default 1. */
   readonly count?: number;
-  /** Called at once or, for a repeat, never. */
-  words(): Words;
+  /** Something to add up over the repeats, such as ticks. */
+  readonly amount?: number;
+  /** Called only when the findings are read, which keeps a repeat cheap. `amount` is the total. */
+  words(amount: number): Words;
 }
 
 export interface Entry {
-  readonly code: Code;
-  readonly severity: Severity;
-  readonly at: Moment;
-  readonly words: Words;
+  finding: Finding;
   count: number;
+  amount: number;
 }
 
 /** One entry for each code and subject. It tells of the first warning or, failing that, the first note. */
 export class Findings {
-  private readonly entries = new Map<string, Entry>();
+  private readonly entries = new Map<number, Entry>();
 
   add(finding: Finding): void {
-    const { code, subject, severity, at, count = 1 } = finding;
-    const key = `${code} ${subject}`;
-    const old = this.entries.get(key);
-    if (old && (old.severity === "warning" || severity === "note")) old.count += count;
-    else
-      this.entries.set(key, { code, severity, at, words: finding.words(), count: count + (old?.count ?? 0) });
+    const key = CODES.indexOf(finding.code) + CODES.length * finding.subject;
+    const entry = this.entries.get(key) ?? { finding, count: 0, amount: 0 };
+    if (entry.finding.severity === "note" && finding.severity === "warning") entry.finding = finding;
+    entry.count += finding.count ?? 1;
+    entry.amount += finding.amount ?? 0;
+    this.entries.set(key, entry);
   }
 
   copy(): Findings {
@@ -48,11 +48,11 @@ export class Findings {
   }
 
   dropAfter(cycle: number): void {
-    for (const [key, { at }] of this.entries) if (at.cycle > cycle) this.entries.delete(key);
+    for (const [key, { finding }] of this.entries) if (finding.at.cycle > cycle) this.entries.delete(key);
   }
 
   /** The earliest first. */
   list(): Entry[] {
-    return [...this.entries.values()].sort((a, b) => a.at.cycle - b.at.cycle);
+    return [...this.entries.values()].sort((a, b) => a.finding.at.cycle - b.finding.at.cycle);
   }
 }

@@ -74,7 +74,9 @@ export class Probe {
     for (const detach of this.detachers.splice(0)) detach();
   }
 
-  private publish({ code, severity, at, words: [what, fix], count }: Entry): Diagnostic {
+  private publish({ finding, count, amount }: Entry): Diagnostic {
+    const { code, severity, at } = finding;
+    const [what, fix] = finding.words(amount);
     const { cycle, address } = at;
     const where = address === null ? "" : `, address ${place(address, this.context.host.symbol?.(address))}`;
     const message = `${what} (at ${this.context.duration(cycle)}${where}). ${fix}.`;
@@ -119,6 +121,7 @@ export class Probe {
     const acknowledge = (vector: number, line: number): void => this.interrupts.acknowledge(vector, line);
     const irq = (line: number, level: boolean): void => this.interrupts.request(line, level);
     const startAfresh = (): void => {
+      for (const finding of this.timer.history()) findings.add(finding);
       findings.dropAfter(chipset.scheduler.now);
       this.interrupts = new InterruptRules(this.context, this.times);
       this.timer = new TimerRules(this.context);

@@ -1,6 +1,7 @@
 /** Hands what happens at the PIT and port 0x61 to the rules that care. */
 import { ChannelUse } from "./channel-use.js";
 import type { Context, Judge } from "./context.js";
+import type { Finding } from "./findings.js";
 import { Polling } from "./polling.js";
 import { Counts } from "./rules/counts.js";
 import { GateClosed } from "./rules/gate-closed.js";
@@ -39,10 +40,15 @@ export class TimerRules {
     this.polling = new Polling(context);
     this.speaker = new SpeakerSilent(context, this.channels[2], this.polling, this.bits);
     this.counts = new Counts(context, this.channels, this.polling, this.speaker);
-    this.gate = new GateClosed(context, this.channels[2], this.polling);
+    this.gate = new GateClosed(context, this.channels[2], this.polling, this.speaker);
     this.readBack = new NoReadBack(context);
     this.torn = this.channels.map((use) => new TornRead(context, use));
     this.judges = [this.counts, this.gate, this.speaker, this.readBack];
+  }
+
+  /** The verdicts that no longer depend on the chips, and so outlast a reset. */
+  history(): Finding[] {
+    return [...this.speaker.history(), ...this.readBack.verdicts()];
   }
 
   /** `ports` are those of the PIT that it reaches. */

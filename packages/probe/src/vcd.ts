@@ -5,29 +5,35 @@ import { checkChipset, checkFunction } from "./board.js";
 import { type SignalName, watchSignals } from "./signals.js";
 import { readWindow, type TimeWindow } from "./window.js";
 
-/** A VCD variable: `width` bits of a signal, from bit `shift` up. */
+/** A VCD variable: one bit of a signal. sigrok stops at a vector, and GTKWave joins the bits up again. */
 interface Variable {
   readonly signal: SignalName;
   readonly label: string;
-  readonly width: number;
-  readonly shift: number;
+  readonly bit: number;
   readonly id: string;
 }
 
-function wire(signal: SignalName, label = signal.toUpperCase(), shift = 0): Omit<Variable, "id"> {
-  return { signal, label, width: 1, shift };
+const BITS = Array.from({ length: 16 }, (_, bit) => bit);
+
+function letters(index: number): string {
+  return (index < 26 ? "" : letters(Math.floor(index / 26) - 1)) + String.fromCharCode(0x61 + (index % 26));
+}
+
+function wire(signal: SignalName, label = signal.toUpperCase(), bit = 0): Omit<Variable, "id"> {
+  return { signal, label, bit };
 }
 
 const VARIABLES: readonly Variable[] = [
   ...(["out0", "out1", "out2", "gate2", "speaker"] as const).map((signal) => wire(signal)),
-  ...Array.from({ length: 16 }, (_, line) => wire("irqLines", `IRQ${line}`, line)),
+  ...BITS.map((line) => wire("irqLines", `IRQ${line}`, line)),
   wire("intr", "INT"),
-  ...(["irr", "isr", "imr"] as const).map((signal) => ({ ...wire(signal), width: 16 })),
-].map((variable, index) => ({ ...variable, id: String.fromCharCode(0x61 + index) }));
+  ...(["irr", "isr", "imr"] as const).flatMap((signal) =>
+    BITS.toReversed().map((bit) => wire(signal, `${signal.toUpperCase()} [${bit}]`, bit)),
+  ),
+].map((variable, index) => ({ ...variable, id: letters(index) }));
 
-function dump({ width, shift, id }: Variable, value: number | undefined): string {
-  const bits = value === undefined ? "x" : ((value >> shift) & ((1 << width) - 1)).toString(2);
-  return width === 1 ? `${bits}${id}\n` : `b${bits.padStart(width, bits === "x" ? "x" : "0")} ${id}\n`;
+function dump({ bit, id }: Variable, value: number | undefined): string {
+  return `${value === undefined ? "x" : (value >> bit) & 1}${id}\n`;
 }
 
 function nanoseconds(seconds: number): number {
@@ -82,7 +88,7 @@ export class VcdWriter {
     if (this.state !== "writing") return;
     let text = "";
     for (const variable of signal.variables) {
-      if ((changed >> variable.shift) & ((1 << variable.width) - 1)) text += dump(variable, value);
+      if ((changed >> variable.bit) & 1) text += dump(variable, value);
     }
     if (text) this.write(this.stamp(time) + text);
   }
@@ -101,10 +107,7 @@ export class VcdWriter {
   }
 
   private begin(): void {
-    const declarations = this.variables.map(
-      ({ label, width, id }) =>
-        `$var wire ${width} ${id} ${label}${width > 1 ? ` [${width - 1}:0]` : ""} $end\n`,
-    );
+    const declarations = this.variables.map(({ label, id }) => `$var wire 1 ${id} ${label} $end\n`);
     const values = this.variables.map((variable) => dump(variable, this.signals.get(variable.signal)?.value));
     this.state = "writing";
     this.time = this.start;

@@ -17,7 +17,7 @@ export class CascadeMasked implements Judge {
   /** Open lines that the guest found so, and may only be writing back. */
   private inherited = 0;
   private switchedAt: number;
-  /** The way was really open once, so closing it may be meant. */
+  /** The slave has been served, or was open until every line was masked, so closing it may be meant. */
   private worked = false;
 
   constructor(context: Context, services: Services) {
@@ -44,8 +44,8 @@ export class CascadeMasked implements Judge {
   /** The master's mask bit for IRQ2 has changed. */
   switched(): void {
     const { context } = this;
-    const closing = (this.services.imr & (1 << CASCADE)) !== 0;
-    if (closing && this.wanted !== 0 && context.now - this.since() > context.ms(PASSING_MS)) this.served();
+    const maskingAll = (this.services.imr & 0xff) === 0xff;
+    if (maskingAll && this.wanted !== 0 && context.now - this.since() > context.ms(PASSING_MS)) this.served();
     this.switchedAt = context.now;
   }
 

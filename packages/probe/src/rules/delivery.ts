@@ -29,7 +29,6 @@ const EXCEPTIONS: Readonly<Record<number, string>> = {
   14: "page fault",
 };
 
-/** A crash this soon after an IRQ on an exception's vector is put down to it. */
 const CRASH_MS = 1;
 
 function exception(vector: number): string {
@@ -118,16 +117,19 @@ export class Delivery implements Judge {
     else if (vector < EXCEPTION_VECTORS && line >= 0 && this.context.host.protectedMode?.()) {
       this.excuse();
       this.clash = { line, vector, at: this.context.here(), repeat: this.clash?.line === line };
-      this.context.findings.add(this.notRemapped(this.clash, "note", 1));
+      this.context.findings.add(this.notRemapped(this.clash, warningIf(this.hitsCatchAll(this.clash)), 1));
     }
   }
 
   fault(fault: DeliveryFault): void {
     const { context, line, clash } = this;
     const [first] = fault.failures;
-    if (first?.source !== "external") return;
+    const external = first?.source === "external";
+    if (clash && (external ? clash.at.cycle === context.now : this.justAfter(clash))) {
+      context.findings.add(this.notRemapped(clash, "warning", 0));
+    }
+    if (!external) return;
     this.excuse();
-    if (clash?.at.cycle === context.now) context.findings.add(this.notRemapped(clash, "warning", 0));
     context.findings.add({
       code: "irq-bad-gate",
       subject: line,
@@ -145,12 +147,25 @@ export class Delivery implements Judge {
     const { context, clash, services } = this;
     if (!clash) return;
     const { line, at } = clash;
-    const crashed =
-      (stop === "triple-fault" || stop === "unsupported") && context.now - at.cycle <= context.ms(CRASH_MS);
+    const crashed = (stop === "triple-fault" || stop === "unsupported") && this.justAfter(clash);
     const open = (services.isr >> line) & 1 && services.lines[line].since === at.cycle;
     // A handler that has sent its EOI before is merely being cut short.
     const stuck = clash.repeat ? context.tooLong(at.cycle, stop) : context.overdue(at.cycle, stop);
     if (crashed || (open && stuck)) yield this.notRemapped(clash, "warning", 0);
+  }
+
+  /** Whether it went to the handler of all exceptions, while its own waits at the usual remapped vector. */
+  private hitsCatchAll({ line, vector, repeat }: Clash): boolean {
+    if (repeat) return false;
+    const [taken, fault, usual] = [vector, 0, EXCEPTION_VECTORS + line].map((each) =>
+      this.context.handlerAddress(each),
+    );
+    return vector !== 0 && taken !== null && taken === fault && usual !== null && usual !== taken;
+  }
+
+  /** A crash that soon is put down to it, unless the guest has coped with it before. */
+  private justAfter({ at, repeat }: Clash): boolean {
+    return !repeat && this.context.now - at.cycle <= this.context.ms(CRASH_MS);
   }
 
   private excuse(): void {

@@ -5,6 +5,7 @@ import type { Stop } from "../diagnostic.js";
 import type { Finding, Moment } from "../findings.js";
 import type { Polling } from "../polling.js";
 import { isPeriodic, isTriggered } from "../timer-words.js";
+import type { SpeakerSilent } from "./speaker-silent.js";
 
 /** Bytes read from port 0x42: more than one look at the chip, and enough to be a wait. */
 const SECOND_LOOK = 4;
@@ -15,6 +16,7 @@ export class GateClosed implements Judge {
   private readonly context: Context;
   private readonly use: ChannelUse;
   private readonly polling: Polling;
+  private readonly speaker: SpeakerSilent;
   private open: boolean;
   /** The gate has been high since the control word. */
   private opened: boolean;
@@ -22,7 +24,8 @@ export class GateClosed implements Judge {
   private reads = 0;
   private firstRead: Moment | undefined;
 
-  constructor(context: Context, use: ChannelUse, polling: Polling) {
+  constructor(context: Context, use: ChannelUse, polling: Polling, speaker: SpeakerSilent) {
+    this.speaker = speaker;
     this.context = context;
     this.use = use;
     this.polling = polling;
@@ -70,10 +73,12 @@ export class GateClosed implements Judge {
     const read = reads >= (this.opened ? WAITING : SECOND_LOOK) ? this.firstRead : undefined;
     const at = polled ?? read;
     if (!at) return undefined;
+    // Reading port 0x61 is also a way to let time pass while a note plays.
+    const waits = polled !== undefined && !(use.view.mode === Mode.SquareWave && this.speaker.wantsSound);
     return {
       code: "gate-closed",
       subject: 0,
-      severity: warningIf(polled !== undefined || reads >= WAITING),
+      severity: warningIf(waits || reads >= WAITING),
       at,
       words: () => [
         `The guest polls channel 2's ${polled ? "output" : "count"} while its gate is low, so it never changes`,

@@ -1,5 +1,5 @@
 import { REPLAY_BACKLOG } from "@pc/chipset";
-import type { Context, Judge } from "../context.js";
+import { type Context, type Judge, warningIf } from "../context.js";
 import type { Stop } from "../diagnostic.js";
 import type { Finding, Moment, Words } from "../findings.js";
 import { plural } from "../format.js";
@@ -14,15 +14,6 @@ const enum Cause {
   StillOff,
 }
 
-interface Loss {
-  readonly at: Moment;
-  /** In cycles, the first time. */
-  readonly period: number;
-  readonly handler: number;
-  ticks: number;
-  times: number;
-}
-
 const BIOS_DIVISOR = 65536;
 
 /** Counts OUT0's edges against IRQ0's acknowledges. A loss is known when the next tick is taken. */
@@ -32,7 +23,6 @@ export class LostTicks implements Judge {
   private readonly ticks: Ticks;
   /** How many ticks the board can keep waiting. */
   private readonly backlog: number;
-  private readonly losses = new Map<Cause, Loss>();
   private masked: boolean;
   /** Unmasked edges that have not been acknowledged. */
   private owed = 0;
@@ -91,11 +81,6 @@ export class LostTicks implements Judge {
   }
 
   *verdicts(stop: Stop | undefined): Iterable<Finding> {
-    for (const [cause, loss] of this.losses) {
-      const severity = cause === Cause.SetUp ? "note" : "warning";
-      const words = (): Words => this.words(cause, loss);
-      yield { code: "lost-ticks", subject: cause, severity, at: loss.at, count: loss.times, words };
-    }
     const { context, programmed } = this;
     if (!programmed || this.masked || this.services.isr !== 0) return;
     if (context.host.interruptsEnabled?.() !== false || context.chipset.peekChannel(0).period === 0) return;
@@ -126,19 +111,19 @@ export class LostTicks implements Judge {
     const slow = previous.irq === 0 && 2 * previous.length > resumed.cycle - previous.since;
     const steady = this.relied && handlerAddress === this.handler && !context.isBios(resumed.address);
     const cause = slow ? Cause.SlowHandler : steady ? Cause.InterruptsOff : Cause.SetUp;
-    const loss = this.losses.get(cause) ?? {
+    const { length } = previous;
+    context.findings.add({
+      code: "lost-ticks",
+      subject: cause,
+      severity: warningIf(cause !== Cause.SetUp),
       at: slow ? { cycle: previous.since, address: handlerAddress } : resumed,
-      period,
-      handler: previous.length,
-      ticks: 0,
-      times: 0,
-    };
-    loss.ticks += ticks;
-    loss.times++;
-    this.losses.set(cause, loss);
+      amount: ticks,
+      words: (total) => this.words(cause, total, period, length),
+    });
   }
 
-  private words(cause: Cause, { ticks, period, handler }: Loss): Words {
+  /** `period` and `handler` are in cycles. */
+  private words(cause: Cause, ticks: number, period: number, handler: number): Words {
     const lost = `${plural(ticks, "timer tick")} ${ticks === 1 ? "was" : "were"} lost`;
     const apart = this.context.duration(period);
     if (cause === Cause.SlowHandler) {

@@ -8,6 +8,9 @@ import { CASCADE, type Services } from "../services.js";
 import type { LostTicks } from "./lost-ticks.js";
 
 const EOI = 0x20;
+/** The BIOS serves no IRQ from the one up to the other. */
+const FIRST_FREE_VECTOR = 0x20;
+const BIOS_SLAVE_BASE = 0x70;
 
 /** A line is still in service, long after any handler for it has needed. A late EOI makes it a slow handler. */
 export class MissingEoi implements Judge {
@@ -51,15 +54,19 @@ export class MissingEoi implements Judge {
       const longest = services.times.handler[Math.max(irq, 0)].max;
       if (!(stop === "halted" && enabled) && !context.tooLong(since, stop, longest)) continue;
       const owesMaster = line < 8 || (isr & (1 << CASCADE)) !== 0;
-      const blocked =
-        wanted & (this.blockedBy(line) | (line >= 8 && owesMaster ? this.blockedBy(CASCADE) : 0));
+      // A device may well hold its next request back until it can be served, so its own line counts.
+      const own = services.isCascade(line) ? 0xff00 : (1 << line) & ~1;
+      const silenced = enabled ? own & ~imr : 0;
+      const behind = this.blockedBy(line) | (line >= 8 && owesMaster ? this.blockedBy(CASCADE) : 0);
+      const blocked = (wanted | silenced) & behind;
       if (blocked === 0 && !enabled) continue;
+      const words = this.words(line, owesMaster, blocked, enabled);
       yield {
         code: "missing-eoi",
         subject: line,
         severity: warningIf(blocked !== 0),
         at: { cycle: since, address: vector < 0 ? null : context.handlerAddress(vector) },
-        words: () => this.words(line, owesMaster, blocked, enabled),
+        words: () => words,
       };
     }
   }
@@ -77,16 +84,23 @@ export class MissingEoi implements Judge {
   }
 
   private words(line: number, owesMaster: boolean, blocked: number, enabled: boolean): Words {
-    const { irq, since } = this.services.lines[line];
+    const { irq, since, vector } = this.services.lines[line];
     const chips = [...(line >= 8 ? [1] : []), ...(owesMaster ? [0] : [])];
     const who = this.services.isCascade(line)
       ? `The cascade for ${irq > 7 ? `IRQ${irq}` : "the slave"}`
       : `IRQ${line}`;
     const owed = `the ${chips.map(chipName).join(" and the ")} ${chips.length > 1 ? "are each" : "is"} owed an EOI`;
-    const what = `${who} stays in service${blocked ? ` and holds up ${irqList(blocked)}` : ""}: ${owed}`;
+    const what = `${who} stays in service${blocked ? ` and blocks further requests (${irqList(blocked)})` : ""}: ${owed}`;
     const write = `rite 0x20 to ${chips.map((chip) => `port ${hex(commandPort(chip))}`).join(" and then to ")}`;
     const { cycle, port, value } = this.miss;
     if (cycle >= since) return [what, `Writing ${hex(value)} to port ${hex(port)} did not end it; w${write}`];
+    if (
+      vector >= FIRST_FREE_VECTOR &&
+      vector < BIOS_SLAVE_BASE &&
+      this.context.isBios(this.context.handlerAddress(vector))
+    ) {
+      return [what, `Vector ${hex(vector)} has no handler of yours: install one, and have it w${write}`];
+    }
     const stuck = enabled ? "" : "; interrupts are still off, so check too that the handler finishes";
     return [what, `W${write} on every path through the handler, before it returns or switches task${stuck}`];
   }

@@ -37,6 +37,8 @@ interface Silence {
   at: Moment;
   /** The bits of port 0x61 that the guest turned on for it. */
   tried: number;
+  /** The guest turned the speaker off beforehand and has not touched it since: it may be getting ready. */
+  muted: boolean;
 }
 
 /** Counts changes that follow each other within a time. */
@@ -90,6 +92,10 @@ export class SpeakerSilent implements Judge {
   /** The count now loaded has had its turn, so port 0x61's bits may well be off. */
   private played = false;
   private divisor = 0;
+  private bitsAreGuests = false;
+  /** The bits that the guest has ever set, and whether the gate has been open since the control word. */
+  private everOn = 0;
+  private gateOpened = false;
   /** The guest shapes the waveform itself, and any channel set-up may be part of that. */
   private byHand = false;
   private everTimed = false;
@@ -103,8 +109,14 @@ export class SpeakerSilent implements Judge {
     this.bits = bits;
   }
 
+  /** Whether the guest is after sound from channel 2, and not time. */
+  get wantsSound(): boolean {
+    return this.heard || (this.everOn & DATA) !== 0;
+  }
+
   reprogramming(): void {
     if (this.isTimer()) this.end();
+    this.gateOpened = (this.bits & GATE) !== 0;
   }
 
   channelWritten(): void {
@@ -123,6 +135,12 @@ export class SpeakerSilent implements Judge {
     const { context } = this;
     const changed = bits ^ this.bits;
     this.bits = bits;
+    this.gateOpened ||= (bits & GATE) !== 0;
+    if (!context.isBios(context.address())) {
+      this.bitsAreGuests = true;
+      this.everOn |= bits;
+    }
+    if (this.silence) this.silence.muted = false;
     if (this.byHand || changed === 0) return;
     if (changed & DATA && this.toggles.add(context.now, context.ms(BY_HAND_MS)))
       this.heard = this.byHand = true;
@@ -139,20 +157,25 @@ export class SpeakerSilent implements Judge {
   }
 
   *verdicts(stop: Stop | undefined): Iterable<Finding> {
-    if (this.byHand) return;
-    const silences = [...this.past.values()];
+    yield* this.history();
     const { silence } = this;
     if (silence && this.use.loaded && this.isFault(silence) && this.context.overdue(silence.at.cycle, stop)) {
-      silences.push({ silence, count: 1 });
+      // A guest that waits for OUT2 has `gate-closed`.
+      if (this.wantsSound || !this.polling.watchesOut2) yield* this.judge(silence, 1);
     }
-    for (const { silence, count } of silences) {
-      const { state, at } = silence;
-      if (state === State.OneShot && this.heard) continue;
-      // Tunes often play a rest as a note too high to hear.
-      const meant = state === State.OneShot || (state === State.Ultrasonic && this.heard);
-      const say = (): Words => words(silence, this.context.chipset.pitHz);
-      yield { code: "speaker-silent", subject: state, severity: warningIf(!meant), at, count, words: say };
-    }
+  }
+
+  *history(): Iterable<Finding> {
+    for (const { silence, count } of this.past.values()) yield* this.judge(silence, count);
+  }
+
+  private *judge(silence: Silence, count: number): Iterable<Finding> {
+    const { state, at, muted } = silence;
+    if (this.byHand || (state === State.OneShot && this.heard)) return;
+    // Tunes often play a rest as a note too high to hear.
+    const meant = muted || state === State.OneShot || (state === State.Ultrasonic && this.heard);
+    const say = (): Words => words(silence, this.context.chipset.pitHz);
+    yield { code: "speaker-silent", subject: state, severity: warningIf(!meant), at, count, words: say };
   }
 
   private state(): State {
@@ -179,7 +202,9 @@ export class SpeakerSilent implements Judge {
     if (state === State.Idle || state === State.Heard) return;
     const { mode, divisor } = this.use.view;
     // After a note, a bit left on is how the guest keeps quiet.
-    this.silence = { state, mode, divisor, at: this.context.here(), tried: this.heard ? 0 : this.bits };
+    const tried = this.heard ? 0 : this.bits;
+    const muted = this.bitsAreGuests && this.bits === 0;
+    this.silence = { state, mode, divisor, at: this.context.here(), tried, muted };
   }
 
   private end(): void {
@@ -195,7 +220,7 @@ export class SpeakerSilent implements Judge {
 
   /** Whether the guest reads the channel, and so wants time from it and not sound. */
   private isTimer(): boolean {
-    return this.use.reads > 0 || this.polling.watchesOut2;
+    return this.use.reads > 0 || (this.gateOpened && this.polling.watchesOut2);
   }
 
   private isFault({ state, tried }: Silence): boolean {
