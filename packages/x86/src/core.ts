@@ -71,6 +71,9 @@ export class Core {
     readonly memory: Memory,
     readonly portCycles: number,
   ) {
+    // Declares the counters as doubles. Else V8 drops all code that uses this class when one passes 2^31.
+    this.cycles = this.instructions = this.deadline = 2 ** 53;
+    this.cycles = this.instructions = this.deadline = 0;
     this.mmu = new Mmu(this, memory);
     this.code = new CodeCache(this);
     this.reset();

@@ -48,7 +48,7 @@ export interface PhysicalMemory {
 
 /**
  * Why a run returned: its cycles are spent, the CPU waits in HLT, or it has stopped until `reset()`.
- * A run whose last instruction is HLT gives "halted".
+ * A run that ends in HLT gives "halted" even on its last cycle, unless an interrupt is already due.
  */
 export type RunResult = "budget" | "halted" | "triple-fault" | "unsupported";
 
