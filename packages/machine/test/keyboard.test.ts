@@ -80,6 +80,12 @@ describe("typed text", () => {
     expect([...new Set(seen)]).toEqual([0, 0x1e, 0x9e, 0x30, 0xb0]);
   });
 
+  test("a real-mode handler on a remapped vector is not taken for the BIOS's", () => {
+    const handler = hook(0x21, g.inAl(0x60), LOG_AL, EOI, IRET);
+    const code = [g.CLI, handler, out(0x20, 0x11), out(0x21, 0x20, 4, 1, 0xfd), SLEEP];
+    expect(logged(code, "ab", 0.2).toString("hex")).toBe("1e9e30b0");
+  });
+
   test("a key is held, and a pause kept, for the time given", () => {
     const pc = boot([OWN_HANDLER, SLEEP]);
     const times = [];

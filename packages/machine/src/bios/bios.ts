@@ -11,7 +11,6 @@ import { TextPage } from "./text-page.js";
 import { setVideoMode, videoService } from "./video.js";
 
 const BOOT_ADDRESS = 0x7c00;
-const IRQ1_VECTOR_ADDRESS = 4 * 9;
 /** About what the simplest service of a BIOS in x86 code takes. */
 const SERVICE_CYCLES = 50;
 /** Instructions in a fault's handler in the ROM. */
@@ -33,7 +32,7 @@ export class Bios {
   private readonly clock: Clock;
   private readonly page: TextPage;
   private readonly disk: Disk | undefined;
-  private readonly irq1Handler: number;
+  private readonly irq1Handler: number | undefined;
   private faultAddress = -1;
   private faultInstructions = 0;
 
@@ -43,7 +42,7 @@ export class Bios {
     this.disk = disk;
     this.context = new Call(system);
     installRom(memory);
-    this.irq1Handler = memory.read32(IRQ1_VECTOR_ADDRESS);
+    this.irq1Handler = system.cpu.handlerAddress(9);
     memory.write8(0xffffe, system.chipset.board === "at" ? 0xfc : 0xfe);
     memory.write16(Bda.Com1, 0x3f8);
     memory.write16(Bda.Ebda, LOW_MEMORY_END >> 4);
@@ -60,8 +59,9 @@ export class Bios {
 
   /** Whether IRQ1 leads straight to the BIOS's handler. */
   get ownsKeyboard(): boolean {
-    const { cpu } = this.system;
-    return cpu.mode === "real" && cpu.memory.read32(IRQ1_VECTOR_ADDRESS) === this.irq1Handler;
+    const { cpu, chipset } = this.system;
+    const vector = (chipset.peekPics()[0].icw2 & 0xf8) | 1;
+    return cpu.mode === "real" && cpu.handlerAddress(vector) === this.irq1Handler;
   }
 
   boot(disk: Disk): void {

@@ -9,6 +9,9 @@ const BASE = SEGMENT << 4;
 export const LOW_MEMORY_END = 0x9fc00;
 export const GDT_ADDRESS: number = BASE + 0xe000;
 
+/** Tables that are not there, and the vectors left free for programs. */
+const NULL_VECTORS = [0x1d, 0x1f, 0x41, 0x43, 0x46, 0x60, 0x61, 0x62, 0x63, 0x64, 0x65, 0x66, 0x67];
+
 /** Offsets in the ROM's segment. */
 export const enum Entry {
   KeyBlocked = 0xe100,
@@ -111,11 +114,7 @@ export function installRom(memory: PhysicalMemory): void {
     memory.write32(4 * vector, SEGMENT * 0x10000 + offset);
 
   put(Entry.Iret, "cf");
-  for (let vector = 0; vector < 256; vector++) {
-    // These are tables, or left free for programs.
-    if (![0x1d, 0x1f, 0x41, 0x43, 0x46].includes(vector) && vector >> 3 !== 0x60 >> 3)
-      point(vector, Entry.Iret);
-  }
+  for (let vector = 0; vector < 256; vector++) if (!NULL_VECTORS.includes(vector)) point(vector, Entry.Iret);
   let offset: number = Entry.Stubs;
   for (const [vector, code] of handlers()) {
     point(vector, offset);

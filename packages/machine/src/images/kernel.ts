@@ -135,6 +135,9 @@ function fromElf(bytes: Uint8Array, file: Fields): [Segment[], number] {
     // A higher-half kernel is entered with paging off.
     if (entry >= virtual && entry < virtual + size) physicalEntry = entry - virtual + address;
   }
+  if (segments.reduce((sum, part) => sum + part.bytes.length, 0) > 2 * bytes.length) {
+    throw bad("The ELF's segments load the same bytes over and over", "Link it again");
+  }
   return [segments, physicalEntry];
 }
 
