@@ -22,6 +22,18 @@ describe("the tick", () => {
     expect([pc.read32(0x46c), pc.read32(0x500)]).toEqual([18, 18]);
   });
 
+  test("is not lost at 10 kHz while the BIOS reads the disk or sets a mode", () => {
+    const work = [
+      g.mov({ ax: 0x023f, bx: 0x8000, cx: 1, dx: 0x80 }),
+      g.int(0x13),
+      g.mov({ ax: 3 }),
+      g.int(0x10),
+    ];
+    const pc = boot([g.timer(0x34, 119), g.forever(work)]);
+    pc.run({ seconds: 0.1 });
+    expect(pc.irqs[0]).toBe(Math.floor((0.1 * PIT_HZ) / 119));
+  });
+
   test("starts from the time of day", () => {
     const { cx, dx } = bios(boot(STOP, { date: new Date("2024-05-05T12:00:00Z") }), 0x1a, { ah: 0 });
     expect(cx * 65536 + dx).toBe(Math.floor((43_200 * PIT_HZ) / 65536));

@@ -13,6 +13,7 @@ import { setVideoMode, videoService } from "./video.js";
 const BOOT_ADDRESS = 0x7c00;
 /** About what the simplest service of a BIOS in x86 code takes. */
 const SERVICE_CYCLES = 50;
+const LONGEST_UNINTERRUPTED = 300;
 /** Instructions in a fault's handler in the ROM. */
 const LONGEST_HANDLER = 12;
 
@@ -89,7 +90,7 @@ export class Bios {
     const { system, context } = this;
     const { registers, memory } = context;
     context.vector = service;
-    if (service >= 0x10 && service <= 0x1a) system.cpu.idle(SERVICE_CYCLES);
+    context.cycles = service >= 0x10 && service <= 0x1a ? SERVICE_CYCLES : 0;
     if (service === Service.Reset) system.unsupported("reboot by a jump to the reset vector");
     else if (system.cpu.mode !== "real") system.unsupported("BIOS code in protected mode");
     else if (service === Service.Tick) this.clock.tick();
@@ -110,6 +111,10 @@ export class Bios {
     else if (service === 0x19) context.unsupported("reboot through INT 19h");
     else if (service === 0x1a) this.clock.service();
     else system.unsupported("a jump into the BIOS's data");
+
+    // Long work must not cost the caller its ticks.
+    if (context.cycles > LONGEST_UNINTERRUPTED && context.interruptible) this.clock.wait(context.cycles);
+    else system.cpu.idle(context.cycles);
   }
 
   /** A fault that nobody handles comes straight back, for ever. That is said, and not left to spin. */

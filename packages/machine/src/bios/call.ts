@@ -33,6 +33,7 @@ export const enum Bda {
 
 const CARRY = 0x01;
 const ZERO = 0x40;
+const INTERRUPTS = 0x200;
 
 export class Call {
   readonly system: System;
@@ -40,6 +41,8 @@ export class Call {
   readonly memory: PhysicalMemory;
   /** The interrupt being served. */
   vector = 0;
+  /** What it has cost so far. */
+  cycles = 0;
 
   constructor(system: System) {
     this.system = system;
@@ -75,7 +78,12 @@ export class Call {
 
   /** Work in the host takes guest time too, or a loop of calls would never get through its second. */
   charge(bytes: number): void {
-    this.system.cpu.idle(bytes >> 2);
+    this.cycles += bytes >> 2;
+  }
+
+  /** Whether the caller had interrupts on. */
+  get interruptible(): boolean {
+    return (this.memory.read16(this.stacked(4)) & INTERRUPTS) !== 0;
   }
 
   setCarry(on: boolean): void {

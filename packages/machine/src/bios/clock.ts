@@ -16,6 +16,7 @@ export class Clock {
   private readonly call: Call;
   private readonly event: Timer;
   private eventFlag = 0;
+  private waitCycles = 0;
 
   constructor(call: Call) {
     const { system, memory } = call;
@@ -65,9 +66,15 @@ export class Clock {
     }
   }
 
+  /** Makes the service return after a time, by default the one in CX:DX, and serve interrupts meanwhile. */
+  wait(cycles = this.requestedCycles()): void {
+    this.waitCycles = cycles;
+    this.call.registers.eip = Entry.Wait;
+  }
+
   startWait(): void {
     const { registers, system } = this.call;
-    const end = system.cpu.cycles + this.requestedCycles();
+    const end = system.cpu.cycles + this.waitCycles;
     registers.eax = end >>> 0;
     registers.edx = Math.floor(end / 2 ** 32);
   }

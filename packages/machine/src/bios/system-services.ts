@@ -1,7 +1,7 @@
 /** INT 15h and INT 14h. */
 import type { Call } from "./call.js";
 import type { Clock } from "./clock.js";
-import { Entry, memoryMap } from "./rom.js";
+import { memoryMap } from "./rom.js";
 
 const NOT_SUPPORTED = 0x86;
 const SMAP = 0x534d4150;
@@ -62,7 +62,7 @@ export function systemService(call: Call, clock: Clock): void {
     call.finish(0);
   } else if (ah === 0x53) apm(call);
   else if (ah === 0x83) clock.setEvent();
-  else if (ah === 0x86) registers.eip = Entry.Wait;
+  else if (ah === 0x86) clock.wait();
   else if (ah === 0x87) moveBlock(call);
   else if (ah === 0x88) registers.ax = Math.min(extendedKib, 63 * 1024);
   else call.finish(ah === 0x90 || ah === 0x91 ? 0 : NOT_SUPPORTED);
