@@ -233,14 +233,7 @@ importers:
         version: link:../check
 
   packages/probe:
-    dependencies:
-      eventemitter3:
-        specifier: ^5.0.4
-        version: 5.0.4
     devDependencies:
-      '@pc/bus':
-        specifier: workspace:^
-        version: link:../bus
       '@pc/check':
         specifier: workspace:^
         version: link:../check
@@ -253,9 +246,6 @@ importers:
       '@pc/pit':
         specifier: workspace:^
         version: link:../pit
-      '@pc/scheduler':
-        specifier: workspace:^
-        version: link:../scheduler
 
   packages/scheduler:
     devDependencies:

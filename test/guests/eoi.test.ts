@@ -80,6 +80,11 @@ describe("missing-eoi", () => {
     },
   );
 
+  trips(
+    code,
+    "a guest that gives up and masks everything",
+    `hook 0x20, guilty | ${TICK} | sti | spin 30000 | cli | outb 0x21, 0xff | outb 0xa1, 0xff | hlt | guilty: iret`,
+  );
   trips(code, "a remap with no handler", `${TICK} | idle`, { says: /Vector 0x20 has no handler of yours/ });
 
   const served = [0];

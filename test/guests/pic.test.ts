@@ -160,6 +160,12 @@ describe("cascade-masked", () => {
     "in al, 0xa1 | and al, 0xef | out 0xa1, al | spin 5000 | outb 0x21, 0xfc | idle",
   );
 
+  trips(
+    code,
+    "a guest that gives up and masks everything",
+    "remap 0xff, 0xfe | sti | spin 30000 | outb 0xa1, 0xff | stop",
+  );
+
   passes("IRQ2 opened afterwards", "remap 0xff, 0xfe | spin 20000 | outb 0x21, 0xfb | stop");
   passes("the BIOS's slave mask left alone", "outb 0x21, 0xfc | idle");
   passes(

@@ -13,6 +13,11 @@ describe("count-incomplete", () => {
     says: /only the low byte/,
   });
   trips(code, "half a count, under a busy loop", "outb 0x43, 0x34 | outb 0x40, 0x9c | sti | jmp $");
+  trips(
+    code,
+    "half a count, and IRQ0 masked in the end",
+    "outb 0x43, 0x34 | outb 0x40, 0x9c | sti | spin 30000 | outb 0x21, 0xff | stop",
+  );
   trips(code, "the count sent to another channel", "outb 0x43, 0x36 | outb 0x41, 0x9c, 0x2e | idle");
   trips(
     code,

@@ -76,11 +76,12 @@ export class InterruptRules {
     const eoi = command && isEoi(value);
     const icw1 = command && isIcw1(value);
     if (icw1) this.missingEoi.initializing(chip);
+    else if (!command && services.isr !== 0) this.missingEoi.masking();
     const ended = services.written(eoi);
     const changed = imr ^ services.imr;
 
     if (icw1 || before.nextIcw !== 0) this.init.write(port, value, before, services.pics[chip]);
-    else if (port === 0xa1) this.cascade.slaveMaskWritten(value);
+    else if (port === 0xa1) this.cascade.slaveMaskWritten(value, imr);
     if (changed & (1 << CASCADE)) this.cascade.switched();
     if (changed & 1 || (icw1 && chip === 0)) this.lostTicks.maskChanged(icw1);
     if (ended === 0) this.missingEoi.endedNothing(port, value);

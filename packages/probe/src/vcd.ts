@@ -119,7 +119,8 @@ export class VcdWriter {
   private stamp(time: number): string {
     if (time <= this.time) return "";
     this.time = time;
-    return `#${time}\n`;
+    // Plain conversion would leave every time in V8's number-string cache, which swells the heap.
+    return `#${time.toFixed(0)}\n`;
   }
 }
 

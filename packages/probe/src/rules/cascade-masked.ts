@@ -30,8 +30,13 @@ export class CascadeMasked implements Judge {
     this.inherited = ~(this.services.imr >> 8) & ~this.wanted & 0xff;
   }
 
-  slaveMaskWritten(mask: number): void {
+  /** `before` is both masks as they were. */
+  slaveMaskWritten(mask: number, before: number): void {
     const open = ~mask & 0xff;
+    // A guest that gives up waiting takes the evidence with it.
+    const abandoned = (this.wanted & open) === 0 && this.context.tooLong(this.since(), "time");
+    const finding = abandoned ? this.finding(before) : undefined;
+    if (finding?.severity === "warning") this.context.findings.add(finding);
     const fresh = open & ~this.wanted & ~this.inherited;
     this.wanted &= open;
     if (fresh === 0) return;
@@ -54,13 +59,16 @@ export class CascadeMasked implements Judge {
   }
 
   *verdicts(stop: Stop | undefined): Iterable<Finding> {
-    const { imr } = this.services;
+    const finding = this.finding(this.services.imr);
+    if (finding && this.context.overdue(this.since(), stop)) yield finding;
+  }
+
+  private finding(imr: number): Finding | undefined {
     const lines = (this.wanted << 8) & ~imr;
-    if (!this.wantedAt || lines === 0 || !(imr & (1 << CASCADE))) return;
-    if (!this.context.overdue(this.since(), stop)) return;
+    if (!this.wantedAt || lines === 0 || !(imr & (1 << CASCADE))) return undefined;
     // A mask of 0 opens everything, and asks for no line in particular.
     const blanket = imr >> 8 === 0;
-    yield {
+    return {
       code: "cascade-masked",
       subject: 0,
       severity: warningIf(!blanket && !this.worked),

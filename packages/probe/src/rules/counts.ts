@@ -62,6 +62,8 @@ export class Counts implements Judge {
   /** A bit of port 0x61 was on at channel 2's latest write, or has been turned on since. */
   private wasOn = false;
   private turnedOn = false;
+  /** IRQ0 was unmasked when channel 0 got half a count. */
+  private wasOpen = false;
 
   constructor(context: Context, channels: readonly ChannelUse[], polling: Polling, speaker: SpeakerSilent) {
     this.context = context;
@@ -89,6 +91,7 @@ export class Counts implements Judge {
       this.wasOn = bits !== 0;
       this.turnedOn = false;
     }
+    if (channel === 0) this.wasOpen = view.writeMsb && this.irq0Open();
     if (control) this.controls[channel] = written;
     if (!written || !use.loaded) return;
     if (channel < 2 && isTriggered(view.mode)) {
@@ -130,8 +133,12 @@ export class Counts implements Judge {
 
   private matters({ channel, reads }: ChannelUse): boolean {
     if (reads > 0) return true;
-    if (channel === 0) return (this.context.chipset.peekPics()[0].imr & 1) === 0;
+    if (channel === 0) return this.wasOpen || this.irq0Open();
     return channel === 1 ? this.polling.began !== undefined : this.wasOn || this.turnedOn;
+  }
+
+  private irq0Open(): boolean {
+    return (this.context.chipset.peekPics()[0].imr & 1) === 0;
   }
 
   /** A control word alone is a known way to stop the tick or to end a note. */

@@ -8,17 +8,19 @@ import { CASCADE, type Services } from "../services.js";
 import type { LostTicks } from "./lost-ticks.js";
 
 const EOI = 0x20;
-/** The BIOS serves no IRQ from the one up to the other. */
+/** The BIOS has no IRQ handlers between these vectors. */
 const FIRST_FREE_VECTOR = 0x20;
 const BIOS_SLAVE_BASE = 0x70;
 
-/** A line is still in service, long after any handler for it has needed. A late EOI makes it a slow handler. */
+/** A line has been in service far longer than its handler ever needed. A late EOI makes it a slow handler. */
 export class MissingEoi implements Judge {
   private readonly context: Context;
   private readonly services: Services;
   private readonly ticks: LostTicks;
   /** The latest write that looked like an EOI and ended nothing. */
   private miss = { cycle: -1, port: 0, value: 0 };
+  /** The warnings that held before the latest masks, which may have hidden the requests. */
+  private beforeMask: Finding[] = [];
 
   constructor(context: Context, services: Services, ticks: LostTicks) {
     this.context = context;
@@ -29,6 +31,13 @@ export class MissingEoi implements Judge {
   endedNothing(port: number, value: number): void {
     if (this.services.isr === 0 || !(port & 1 ? value === EOI : isEoi(value))) return;
     this.miss = { cycle: this.context.now, port, value };
+  }
+
+  /** A guest that has given up waiting often masks everything on its way out. */
+  masking(): void {
+    const { isr, lines } = this.services;
+    if (!bitsOf(isr).some((line) => this.context.tooLong(lines[line].since, "time"))) return;
+    this.beforeMask = [...this.verdicts("time")].filter(({ severity }) => severity === "warning");
   }
 
   /** ICW1 is about to clear ISR, and the evidence with it. */
@@ -59,7 +68,9 @@ export class MissingEoi implements Judge {
       const silenced = enabled ? own & ~imr : 0;
       const behind = this.blockedBy(line) | (line >= 8 && owesMaster ? this.blockedBy(CASCADE) : 0);
       const blocked = (wanted | silenced) & behind;
-      if (blocked === 0 && !enabled) continue;
+      const earlier = this.beforeMask.find(({ subject, at }) => subject === line && at.cycle === since);
+      if (blocked === 0 && earlier) yield earlier;
+      if (blocked === 0 && (earlier || !enabled)) continue;
       const words = this.words(line, owesMaster, blocked, enabled);
       yield {
         code: "missing-eoi",
