@@ -5,6 +5,7 @@ CHANNEL2        equ     0x42
 CONTROL         equ     0x43
 PORT_B          equ     0x61            ; bit 0: channel 2's gate; bit 1: speaker on; bit 5: OUT2
 XT_PORT_C       equ     0x62            ; where the XT has OUT2
+IDLE_PORT       equ     0x80            ; a write does nothing but take about a microsecond
 COLOUR_BURST    equ     3579545         ; Hz; the PIT counts exactly a third of it
 
 ; program channel, mode. AX = count. Call with interrupts off: nothing may come between the bytes.
@@ -124,7 +125,11 @@ identify_pit:
         call    set_port_b
         mov     ax, 0xffff
         program 2, 3
-        times 4 in al, PORT_B           ; loading takes a pulse, and each read takes about one
+        push    ecx
+        mov     ecx, 100
+.wait:  out     IDLE_PORT, al           ; loading takes a pulse; QEMU ignores the gate, and needs time to show it
+        loop    .wait
+        pop     ecx
         send    CONTROL, 0b10_00_0000
         in      al, CHANNEL2
         mov     ah, al
