@@ -1,11 +1,15 @@
 /** Runs the machine in slices, so that output flows and Ctrl-C is noticed. Slicing never changes a result. */
 import type { Machine, StopReason } from "@pc/machine";
+import { drained, type Sink } from "./sink.js";
 import { hostMs } from "./terminal.js";
 
-/** Some tens of milliseconds of the host's time, when the guest is busy. */
+/** These bound the host time, and the output, of one slice. */
 const SLICE_CYCLES = 1_000_000;
+const SLICE_SECONDS = 0.02;
 /** Node handles signals only between turns of its event loop. */
 const TURN_MS = 25;
+/** How long after a signal the readers of pipes have to take the rest. */
+const GRACE_MS = 3000;
 /** A shell's exit code for a signal is 128 plus its number. */
 const SIGNALS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
@@ -15,27 +19,43 @@ export interface Ending {
   interrupted?: number;
 }
 
-/** `afterSlice` returns false to give up. Signals stay caught afterwards, while the files are completed. */
+/** Signals stay caught for the rest of the process, which has files to complete. */
+function catchSignals(listener: (exitCode: number) => void): void {
+  for (const [signal, exitCode] of Object.entries(SIGNALS)) {
+    process.on(signal, () => {
+      listener(exitCode);
+      setTimeout(() => process.removeAllListeners(signal).kill(process.pid, signal), GRACE_MS);
+    });
+  }
+}
+
+/** Keeps pace with the slowest of `outputs`, and gives up when one of them fails. */
 export async function drive(
   machine: Machine,
   cycles: number,
   until: string | undefined,
-  afterSlice: () => boolean,
+  outputs: Sink[],
+  afterSlice: () => void,
 ): Promise<Ending> {
   let interrupted: number | undefined;
-  for (const [signal, exitCode] of Object.entries(SIGNALS)) {
-    process.on(signal, () => {
-      interrupted = exitCode;
-    });
-  }
-  const slice = Math.min(SLICE_CYCLES, machine.chipset.cpuHz);
+  let wake: ((value?: unknown) => void) | undefined;
+  catchSignals((exitCode) => {
+    interrupted = exitCode;
+    wake?.();
+  });
+  const slice = Math.min(SLICE_CYCLES, Math.ceil(SLICE_SECONDS * machine.chipset.cpuHz));
   let turnEnds = hostMs() + TURN_MS;
   for (let left = cycles; ; left -= slice) {
     const stop = machine.run({ cycles: Math.min(left, slice), until });
-    if (!afterSlice() || stop !== "time" || left <= slice) return { stop };
-    if (hostMs() < turnEnds) continue;
-    await new Promise(setImmediate);
-    if (interrupted) return { stop, interrupted };
+    afterSlice();
+    if (stop !== "time" || left <= slice) return { stop };
+    if (hostMs() < turnEnds && !outputs.some((sink) => sink.drained)) continue;
+    for (const sink of outputs) sink.flush();
+    await new Promise((resolve) => {
+      wake = resolve;
+      drained(outputs).then(() => setImmediate(resolve));
+    });
+    if (interrupted || outputs.some((sink) => sink.failure)) return { stop, interrupted };
     turnEnds = hostMs() + TURN_MS;
   }
 }

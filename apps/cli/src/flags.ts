@@ -128,11 +128,11 @@ function checkTogether(flags: RunFlags): void {
 
 export function parseRun(args: string[]): { image: string | undefined; flags: RunFlags } {
   const { values, words } = parseArguments(args, RUN_FLAGS);
+  if (values.trace && /\.(txt|log|trace)$/i.test(words.at(-1) ?? "")) {
+    throw new Failure(`--trace takes no value: write --trace-file ${words.at(-1)}`);
+  }
   if (words.length > 1) {
-    const hint = values.trace
-      ? "--trace-file FILE writes the trace to a file"
-      : "put quotes round a value with spaces";
-    throw new Failure(`give one image, not "${words.join('" and "')}": ${hint}`);
+    throw new Failure(`give one image, not "${words.join('" and "')}": put quotes round a value with spaces`);
   }
   const flags = { for: DEFAULT_SECONDS, ...values };
   checkTogether(flags);

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Exit, Failure } from "./failure.js";
 import { main } from "./program.js";
-import { stderr } from "./sink.js";
+import { drained, stderr, stdout } from "./sink.js";
 import { printable } from "./text.js";
 
 function fail(error: unknown): number {
@@ -15,5 +15,6 @@ function fail(error: unknown): number {
 const { INIT_CWD, npm_lifecycle_event: script, npm_package_name: owner } = process.env;
 if (INIT_CWD && owner === "pc-timer" && (script === "pc" || script === "demo")) process.chdir(INIT_CWD);
 
-// Every write has been synchronous, so there is nothing to wait for.
-main(process.argv.slice(2)).catch(fail).then(process.exit);
+main(process.argv.slice(2))
+  .catch(fail)
+  .then((exitCode) => drained([stdout, stderr]).then(() => process.exit(exitCode)));

@@ -14,7 +14,7 @@ const SAMPLE_RATE = 48_000;
 export type Sinks = Partial<Record<"trace" | "vcd" | "wav" | "png", Sink>>;
 
 export interface Recorder {
-  /** Writes what has built up. Called at least once a guest second. */
+  /** Writes what has built up. Called after each slice of the run. */
   drain?(): void;
   /** Leaves a valid file. */
   finish(): void | Promise<void>;
@@ -61,18 +61,20 @@ export function textSink({ vcd, wav, png }: Sinks): Sink {
 function recordWav(machine: Machine, sink: Sink, cone: boolean, canRewrite: boolean): Recorder {
   const speaker = new Speaker({ sampleRate: SAMPLE_RATE, cone });
   speaker.connect(machine.chipset);
-  const samples = new Float32Array(SAMPLE_RATE);
+  const samples = new Float32Array(SAMPLE_RATE / 4);
   let total = 0;
+  const writeWhile = (available: number): void => {
+    while (speaker.available >= available) {
+      const count = speaker.readInto(samples);
+      sink.write(wavData(samples.subarray(0, count)));
+      total += count;
+    }
+  };
   sink.write(wavHeader(SAMPLE_RATE));
   return {
-    drain(): void {
-      while (speaker.available > 0) {
-        const count = speaker.readInto(samples);
-        sink.write(wavData(samples.subarray(0, count)));
-        total += count;
-      }
-    },
+    drain: () => writeWhile(samples.length),
     finish(): void {
+      writeWhile(1);
       if (canRewrite) sink.write(wavHeader(SAMPLE_RATE, total), 0);
     },
   };
@@ -84,14 +86,20 @@ async function writePng(machine: Machine, sink: Sink): Promise<void> {
   sink.write(encode({ width, height, data: pixels }));
 }
 
+/** A stream of short-lived strings would have V8 grow its young generation by tens of megabytes. */
+function keepHeapSmall(): void {
+  (require("node:v8") as typeof import("node:v8")).setFlagsFromString("--semi-space-growth-factor=1");
+}
+
 export function startRecorders(machine: Machine, sinks: Sinks, flags: RunFlags, files: Files): Recorder[] {
   const { chipset, probeHost: host } = machine;
   const { trace: log, vcd, wav, png } = sinks;
   const window = { from: flags.from, to: flags.to, refresh: flags.refresh };
   const recorders: Recorder[] = [];
+  if (log || vcd) keepHeapSmall();
   if (log) {
     const finish = trace(chipset, (entry) => log.print(`${formatTraceEntry(entry)}\n`), { ...window, host });
-    recorders.push({ drain: () => log.flush(), finish });
+    recorders.push({ finish });
   }
   if (vcd) recorders.push({ finish: recordVcd(chipset, (text) => vcd.print(text), window) });
   if (wav) recorders.push(recordWav(machine, wav, flags.cone ?? false, files.canRewrite(wav)));

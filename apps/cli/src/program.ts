@@ -50,6 +50,6 @@ export async function main(args: string[]): Promise<number> {
   const command = COMMANDS.get(name);
   if (command)
     return rest.includes("--help") || rest.includes("-h") ? show(command.help()) : command.run(rest);
-  if (/^-|[./]/.test(name)) throw new Failure(`a command must come first, as in: pc run ${args.join(" ")}`);
+  if (/^-|[./]/.test(name)) throw new Failure(`a command must come first, as in: pc run ${name}`);
   throw unknown("command", name, [...COMMANDS.keys()]);
 }

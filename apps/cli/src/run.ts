@@ -7,7 +7,7 @@ import { Files } from "./files.js";
 import { parseRun } from "./flags.js";
 import { openOutputs, type Sinks, startRecorders, textSink } from "./outputs.js";
 import { gather, judge, type RunReport } from "./report.js";
-import { stdout } from "./sink.js";
+import { drained, stdout } from "./sink.js";
 import { summarize } from "./summary.js";
 import { colourRows, isSmartTerminal, Progress } from "./terminal.js";
 import { printableJson } from "./text.js";
@@ -35,25 +35,26 @@ export async function run(args: string[]): Promise<number> {
   const cycles = cyclesIn(flags.for, machine.chipset.cpuHz);
   const sinks = openOutputs(image, flags, files);
   const progress = new Progress(flags.for, [sinks.trace, sinks.vcd]);
-  const outputs = [...Object.values(sinks), stdout];
-  const outputFailure = (): Failure | undefined => outputs.find((sink) => sink?.failure)?.failure;
+  const outputs = [...Object.values(sinks), stdout].filter((sink) => sink !== undefined);
+  const outputFailure = (): Failure | undefined => outputs.find((sink) => sink.failure)?.failure;
 
   const probe = new Probe(machine.chipset, machine.probeHost);
   const recorders = startRecorders(machine, sinks, flags, files);
-  const ending = await drive(machine, cycles, flags.until, () => {
+  const ending = await drive(machine, cycles, flags.until, outputs, () => {
     for (const recorder of recorders) recorder.drain?.();
     progress.update(machine.seconds);
-    return !outputFailure();
   });
   progress.clear();
   for (const recorder of recorders) await recorder.finish();
-  for (const sink of outputs) sink?.flush();
+  for (const sink of outputs) sink.flush();
+  await drained(outputs);
 
   const report = gather(machine, probe, ending, flags);
   if (!outputFailure()) {
     if (flags.json) stdout.printLines([printableJson(report)]);
     else printSummary(report, machine, sinks);
   }
+  await stdout.drained;
   if (ending.interrupted) return ending.interrupted;
   const failure = outputFailure() ?? judge(report, flags);
   if (failure) throw failure;

@@ -24,6 +24,7 @@ test.each([
   [["--until", ""], "is empty"],
   [["--until", "a", "--until", "b"], "give only one"],
   [["--png", "--json"], "--png needs a value"],
+  [["--trace", "out.txt"], "--trace-file out.txt"],
   [["--json=yes"], "--json takes no value"],
   [["--append", "quiet"], "need a Multiboot kernel"],
   [["--module", "missing"], 'cannot read the module "missing"'],

@@ -1,5 +1,7 @@
+import { once } from "node:events";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { decode } from "fast-png";
 import { describe, expect, test } from "vitest";
 import { bootSector, CLI, FSIN, HALT, multiboot, out, SPIN, STI, say, TRIPLE_FAULT } from "./guests.js";
@@ -183,10 +185,27 @@ describe("the outputs", () => {
     expect(decode(new Uint8Array(read("a.png"))).width).toBe(640);
   });
 
+  test("Ctrl-C completes the files and ends the process even if a reader has stalled", async () => {
+    const { start, read } = workspace();
+    const { child } = start("run", "--for", "1h", "--trace", "--wav", "a.wav");
+    await once(child.stdout, "readable");
+    await setTimeout(500);
+    child.kill("SIGINT");
+    expect(await once(child, "exit")).toEqual([null, "SIGINT"]);
+    expect(read("a.wav").readUInt32LE(40)).toBe(read("a.wav").length - 44);
+  });
+
+  test("a pipe gets the same bytes as a file", () => {
+    const { pc, read } = workspace();
+    pc("run", "--for", "1s", "--vcd", "a.vcd");
+    expect(pc("run", "--for", "1s", "--vcd", "-").stdout).toBe(read("a.vcd").toString());
+  });
+
   test("a reader that stops holds the run back, and one that leaves ends it with one line", async () => {
     const { start, read } = workspace();
     const { child, ended } = start("run", "--for", "1h", "--trace", "--wav", "a.wav");
-    await new Promise((resolve) => child.stdout.once("readable", () => setTimeout(resolve, 500)));
+    await once(child.stdout, "readable");
+    await setTimeout(500);
     child.stdout.destroy();
     expect(await ended).toEqual({
       status: 10,
