@@ -8,9 +8,6 @@ importers:
 
   .:
     dependencies:
-      commander:
-        specifier: ^14.0.0
-        version: 14.0.3
       eventemitter3:
         specifier: ^5.0.4
         version: 5.0.4
@@ -902,10 +899,6 @@ packages:
     resolution: {integrity: sha512-y4Mg2tXshplEbSGzx7amzPwKKOCGuoSRP/CjEdwwk0FOGlUbq6lKuoyDZTNZkmxHdJtp54hdfY/JUrdL7Xfdug==}
     engines: {node: '>=14'}
 
-  commander@14.0.3:
-    resolution: {integrity: sha512-H+y0Jo/T1RZ9qPP4Eh1pkcQcLRglraJaSLoyOtHxu6AapkjWVCy2Sit1QQ4x3Dng8qDlSsZEet7g5Pq06MvTgw==}
-    engines: {node: '>=20'}
-
   convert-source-map@2.0.0:
     resolution: {integrity: sha512-Kvp459HrV2FEJ1CAsi1Ku+MY3kasH19TFykTz2xWmMeq6bk2NU3XXvfJ+Q61m0xktWwt+1HSYf3JZsTms3aRJg==}
 
@@ -1774,8 +1767,6 @@ snapshots:
   comlink@4.4.2: {}
 
   commander@10.0.1: {}
-
-  commander@14.0.3: {}
 
   convert-source-map@2.0.0: {}
 

@@ -1,6 +1,6 @@
 /** How each signal that can be listened to is read, and when it can next change by itself. */
 import type { Pic8259, PicCascade } from "@pc/pic8259";
-import { type ChannelView, Mode, type Pit } from "@pc/pit";
+import { Mode, type Pit } from "@pc/pit";
 import type { Port61 } from "@pc/port61";
 import type { ChipsetEvents } from "./events.js";
 
@@ -22,11 +22,11 @@ export interface Signal {
   untilChange?(parts: Parts): number;
 }
 
-/** 59 pulses is 20.2 kHz. */
-const ULTRASONIC_PERIOD = 59;
-
-function isSteadyUltrasound({ period, divisor }: ChannelView): boolean {
-  return period === divisor && period <= ULTRASONIC_PERIOD;
+/** The mean level of OUT2 while it is a steady wave above 20 kHz (59 pulses or fewer); otherwise 0. */
+function ultrasound(pit: Pit): number {
+  if (!pit.isPeriodic(2)) return 0;
+  const { mode, period, divisor } = pit.peek(2);
+  return period === divisor && period <= 59 ? 1 - (mode === Mode.SquareWave ? period >> 1 : 1) / period : 0;
 }
 
 function out(channel: number): Signal {
@@ -43,23 +43,18 @@ export const SIGNALS: Record<SignalName, Signal> = {
     untilChange: ({ pit, port61 }) => (port61.speakerData ? pit.pulsesUntilEdge(2) : Infinity),
   },
   sound: {
-    read({ pit, port61 }) {
-      if (!port61.speakerData) return 0;
-      const channel = pit.peek(2);
-      if (!isSteadyUltrasound(channel)) return +port61.speaker;
-      return 1 - (channel.mode === Mode.SquareWave ? channel.period >> 1 : 1) / channel.period;
-    },
+    read: ({ pit, port61 }) => (port61.speakerData ? ultrasound(pit) || +port61.speaker : 0),
     untilChange: ({ pit, port61 }) =>
-      port61.speakerData && !isSteadyUltrasound(pit.peek(2)) ? pit.pulsesUntilEdge(2) : Infinity,
+      port61.speakerData && !ultrasound(pit) ? pit.pulsesUntilEdge(2) : Infinity,
   },
   tone: {
     read({ pit, port61, pitHz }) {
-      if (!port61.speakerData) return 0;
+      if (!(port61.speakerData && pit.isPeriodic(2))) return 0;
       const { mode, period } = pit.peek(2);
       return mode === Mode.SquareWave && period > 0 ? pitHz / period : 0;
     },
     untilChange({ pit, port61 }) {
-      if (!port61.speakerData) return Infinity;
+      if (!(port61.speakerData && pit.isPeriodic(2))) return Infinity;
       // A count written with no control word loads at the next edge.
       const { period, divisor } = pit.peek(2);
       return period > 0 && period !== divisor ? pit.pulsesUntilEdge(2) : Infinity;

@@ -41,6 +41,8 @@ export class Wiring {
   private wakes = 0;
   /** The cycle that the PIT has been clocked up to. */
   private cycle = 0;
+  /** The pulse that the timer is armed for, while signals are watched. */
+  private eventPulse = 0;
   /** OUT1's rising edges that port 0x61 has had. */
   private refreshes = 0;
 
@@ -158,15 +160,18 @@ export class Wiring {
 
   private schedule(): void {
     const pulses = this.untilEvent();
+    if (this.watch.active) this.eventPulse = this.pit.pulse + pulses;
     if (pulses === Infinity) this.timer.cancel();
     else this.timer.armIn(this.clock.cyclesUntil(pulses));
   }
 
   /** Goes from edge to edge: below 1.19 MHz one cycle can hold several. */
   private walk(pulses: number): void {
-    while (pulses > 0) {
-      const step = this.untilEvent();
-      if (step > pulses) break;
+    for (
+      let step = this.eventPulse - this.pit.pulse;
+      step <= pulses;
+      step = pulses > 0 ? this.untilEvent() : 1
+    ) {
       this.pit.advance(step);
       pulses -= step;
       this.irq0.update();

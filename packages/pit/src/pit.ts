@@ -160,6 +160,11 @@ export class Pit extends EventEmitter<PitEvents> {
     counter.coast = 0;
   }
 
+  /** Whether a channel is in mode 2 or 3. Unlike `peek`, it allocates nothing. */
+  isPeriodic(channel: number): boolean {
+    return this.#at(channel).periodic;
+  }
+
   /** Looks at a channel without disturbing it. */
   peek(channel: number): ChannelView {
     return this.#at(channel).view();
