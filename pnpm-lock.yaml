@@ -69,9 +69,6 @@ importers:
 
   apps/cli:
     dependencies:
-      eventemitter3:
-        specifier: ^5.0.4
-        version: 5.0.4
       fast-png:
         specifier: ^8.0.0
         version: 8.0.0
@@ -94,6 +91,9 @@ importers:
       '@pc/speaker':
         specifier: workspace:^
         version: link:../../packages/speaker
+      eventemitter3:
+        specifier: ^5.0.4
+        version: 5.0.4
 
   apps/demo:
     devDependencies:

@@ -3,7 +3,7 @@
  * It is a Multiboot kernel that prints "checksum XXXXXXXX" to COM1 and port 0xE9, then writes 0 to port 0xF4.
  *
  *   gcc -m32 -O2 -ffreestanding -fno-pie -fno-stack-protector -nostdlib -static -no-pie \
- *       -Wl,-N,-Ttext=0x100000,--build-id=none,--no-warn-rwx-segments -o workload.elf workload.c
+ *       -Wl,-N,-Ttext=0x100000,-Tdata=0x110000,--build-id=none,--no-warn-rwx-segments -o workload.elf workload.c
  *
  * -DROUNDS=n sets its length, and -DPAGING runs it on 4 KB pages. It needs 4 MB of memory.
  * Built with no flags, it is a native program that prints the same line.

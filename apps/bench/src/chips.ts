@@ -25,21 +25,21 @@ function v86LatchAndRead({ io }: V86Cpu, times: number): void {
   verify("v86's count moves", (seen & 0x7ff) === 0x7ff);
 }
 
-export function reprogram({ bus, scheduler }: Chipset, times: number): void {
+export function reprogram({ bus, scheduler }: Chipset, times: number, channel = 0): void {
   for (let i = 0; i < times; i++) {
     scheduler.advance(MICROSECOND);
-    bus.write8(0x43, 0x34);
-    bus.write8(0x40, i & 0xff);
-    bus.write8(0x40, 0x04);
+    bus.write8(0x43, 0x34 | (channel << 6));
+    bus.write8(0x40 + channel, i & 0xff);
+    bus.write8(0x40 + channel, 0x04);
   }
 }
 
-function v86Reprogram({ io }: V86Cpu, times: number): void {
+function v86Reprogram({ io }: V86Cpu, times: number, channel = 0): void {
   for (let i = 0; i < times; i++) {
     virtual.ms += 0.001;
-    io.port_write8(0x43, 0x34);
-    io.port_write8(0x40, i & 0xff);
-    io.port_write8(0x40, 0x04);
+    io.port_write8(0x43, 0x34 | (channel << 6));
+    io.port_write8(0x40 + channel, i & 0xff);
+    io.port_write8(0x40 + channel, 0x04);
   }
 }
 
@@ -85,21 +85,8 @@ function hostLoop(pc: Chipset, instructions: number): number {
   return served;
 }
 
-/** The least that any timer needs: a cycle count that the host's devices can read, and a deadline. */
-function bareLoop(clock: { now: number; next: number }, instructions: number): number {
-  let served = 0;
-  for (let i = 0; i < instructions; i++) {
-    clock.now += 4;
-    if (clock.now >= clock.next) {
-      clock.next += TICK;
-      served++;
-    }
-  }
-  return served;
-}
-
-/** The same, held in registers. */
-function registerLoop(instructions: number): number {
+/** The least that any timer needs: a count of cycles and a deadline, both in registers. */
+function bareLoop(instructions: number): number {
   let served = 0;
   for (let i = 0, now = 0, next = TICK; i < instructions; i++) {
     now += 4;
@@ -111,18 +98,8 @@ function registerLoop(instructions: number): number {
   return served;
 }
 
-function besideLoop(beside: string, loop: (instructions: number) => number): Row {
-  const checked = (run: (instructions: number) => number): (() => number) =>
-    timed(2e7, (n) => verify("every tick is served", Math.abs(run(n) - (4 * n) / TICK) < 2));
-  return {
-    work: "advance(4) and intr, with a 1 kHz timer served",
-    beside,
-    target: 0.5,
-    prepare() {
-      const pc = ticking();
-      return { ours: checked((n) => hostLoop(pc, n)), theirs: checked(loop) };
-    },
-  };
+function checkedLoop(run: (instructions: number) => number): () => number {
+  return timed(2e7, (n) => verify("every tick is served", Math.abs(run(n) - (4 * n) / TICK) < 2));
 }
 
 function besideV86(
@@ -163,10 +140,16 @@ export const chipRows: Row[] = [
     latchAndRead,
     v86LatchAndRead,
   ),
-  besideV86(
-    { work: "Advance 1 µs, control word, two count bytes", beside: "v86's cpu.io", target: 1 },
-    reprogram,
-    v86Reprogram,
+  ...[0, 2].map((channel) =>
+    besideV86(
+      {
+        work: `Advance 1 µs, control word, two count bytes: channel ${channel}`,
+        beside: "v86's cpu.io",
+        target: 1,
+      },
+      (pc, times) => reprogram(pc, times, channel),
+      (cpu, times) => v86Reprogram(cpu, times, channel),
+    ),
   ),
   besideV86(
     { work: "One 1 kHz period reaching the PIC", beside: "v86's pit.timer()", target: 1 },
@@ -178,8 +161,15 @@ export const chipRows: Row[] = [
     tickAndServe,
     v86Tick,
   ),
-  besideLoop("add and compare, in fields", (n) => bareLoop({ now: 0, next: TICK }, n)),
-  besideLoop("add and compare, in locals", registerLoop),
+  {
+    work: "advance(4) and intr, with a 1 kHz timer served",
+    beside: "a bare add-and-compare loop",
+    target: 0.5,
+    prepare() {
+      const pc = ticking();
+      return { ours: checkedLoop((n) => hostLoop(pc, n)), theirs: checkedLoop(bareLoop) };
+    },
+  },
   {
     work: "One guest second with BIOS defaults",
     beside: "the ticking reference PIT",

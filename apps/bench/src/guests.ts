@@ -12,8 +12,9 @@ import { startV86, virtual } from "./stock-v86.js";
 
 export const PC_COMMAND: string = fileURLToPath(new URL("../../cli/dist/index.js", import.meta.url));
 
+/** Data gets its own pages: v86 throws compiled code away at each write to the code's page. */
 const GCC_FLAGS = `-m32 -O2 -ffreestanding -fno-pie -fno-stack-protector -nostdlib -static -no-pie -DROUNDS=8
-  -Wl,-N,-Ttext=0x100000,--build-id=none,--no-warn-rwx-segments`.split(/\s+/);
+  -Wl,-N,-Ttext=0x100000,-Tdata=0x110000,--build-id=none,--no-warn-rwx-segments`.split(/\s+/);
 
 function compileWorkload(): Uint8Array {
   const folder = mkdtempSync(join(tmpdir(), "pc-bench-"));
@@ -109,8 +110,9 @@ function sleepingKernel(work: string, probed: boolean): Row {
   };
 }
 
+/** With an empty environment: variables such as NODE_EXTRA_CA_CERTS slow both sides, and flatter the ratio. */
 function nodeProcess(...args: string[]): () => number {
-  return timed(1, () => execFileSync(process.execPath, args));
+  return timed(1, () => execFileSync(process.execPath, args, { env: {} }));
 }
 
 export const guestRows: Row[] = [

@@ -95,7 +95,8 @@ export class Wiring {
   touched(channel: number): void {
     if (channel === 0) this.irq0.update();
     if (this.watch.active) this.report(this.seconds);
-    if (channel === 0 || this.watch.active) this.reschedule();
+    else if (channel !== 0) return;
+    this.reschedule();
   }
 
   /** Follows anything that may have changed the PIC's pins. */
@@ -154,13 +155,15 @@ export class Wiring {
   }
 
   private untilEvent(): number {
-    const pulses = this.pit.pulsesUntilEdge(0);
-    return this.watch.active ? this.watch.untilChange(pulses) : pulses;
+    return this.watch.untilChange(this.pit.pulsesUntilEdge(0));
   }
 
   private schedule(): void {
-    const pulses = this.untilEvent();
-    if (this.watch.active) this.eventPulse = this.pit.pulse + pulses;
+    let pulses = this.pit.pulsesUntilEdge(0);
+    if (this.watch.active) {
+      pulses = this.watch.untilChange(pulses);
+      this.eventPulse = this.pit.pulse + pulses;
+    }
     if (pulses === Infinity) this.timer.cancel();
     else this.timer.armIn(this.clock.cyclesUntil(pulses));
   }

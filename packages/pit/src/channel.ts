@@ -82,9 +82,13 @@ export class Channel extends Counter implements CounterState {
     this.coast = 0;
     if (this.mode === M.TerminalCount) this.out = this.loading = this.counting = false;
     if (rw === Rw.Both) {
-      this.cr = this.writeMsb ? (this.cr & 0xff) | (value << 8) : (this.cr & 0xff00) | value;
-      this.writeMsb = !this.writeMsb;
-      if (this.writeMsb) return;
+      if (this.writeMsb === false) {
+        this.cr = (this.cr & 0xff00) | value;
+        this.writeMsb = true;
+        return;
+      }
+      this.cr = (this.cr & 0xff) | (value << 8);
+      this.writeMsb = false;
     } else this.cr = rw === Rw.Lsb ? value : value << 8;
     // A running periodic mode takes a new count at its next reload; modes 1 and 5 at a trigger.
     if (this.periodic ? !this.armed : !this.triggered) this.loading = true;

@@ -56,7 +56,7 @@ export class Counter {
   }
 
   drive(level: boolean): void {
-    if (level && !this.out) this.rises++;
+    if (level === true && this.out === false) this.rises++;
     this.out = level;
   }
 
@@ -75,7 +75,7 @@ export class Counter {
     }
     // A strobe lasts one pulse, whatever else happens.
     if (this.mode >= M.SoftwareStrobe) this.drive(true);
-    if (this.loading) {
+    if (this.loading === true) {
       this.loading = this.expired = false;
       this.counting = true;
       this.#load();
@@ -89,19 +89,20 @@ export class Counter {
     if (!(this.bcd || uneven)) this.coast = this.#untilZero() - 1;
   }
 
+  /** 0 stands for never, which keeps the result a small integer. */
   untilEdge(): number {
     const lead = this.skip ? 1 : 0;
     if (this.mode >= M.SoftwareStrobe && !this.out) return lead + 1;
     if (this.loading && this.mode === M.OneShot && this.out) return lead + 1;
-    if (this.gate === false && !this.triggered) return Infinity;
-    if (this.loading) {
+    if (this.gate === false && !this.triggered) return 0;
+    if (this.loading === true) {
       const divisor = this.divisor(this.cr);
       if (this.mode === M.SquareWave) return lead + 1 + ((divisor + 1) >> 1);
       return lead + (this.mode === M.RateGenerator ? divisor : divisor + 1);
     }
-    if (this.counting === false || this.expired) return Infinity;
+    if (this.counting === false || this.expired) return 0;
     // Only a damaged snapshot can make this 0, which would hang whoever steps from edge to edge.
-    return lead + (this.#untilZero() - (this.mode === M.RateGenerator && this.out ? 1 : 0) || 1);
+    return lead + (this.#untilZero() - (this.mode === M.RateGenerator && this.out === true ? 1 : 0) || 1);
   }
 
   /** The illegal count 1 acts as 2 in mode 2, and as 0 in mode 3. */

@@ -91,28 +91,24 @@ export class Pit extends EventEmitter<PitEvents> {
   write(register: number, value: number): boolean {
     if ((register & 3) !== register) checkInteger("register", register, 0, 3);
     if ((value & 0xff) !== value) checkInteger("value", value, 0, 0xff);
-    if (register === 3 && (value >= 0xc0 || (value & 0x30) === 0)) {
-      this.#latch(value);
-      return false;
-    }
-    const heard = this.#heard();
-    const channel = this.#at(register === 3 ? value >> 6 : register);
-    if (register === 3) channel.program(value & 0x3f);
-    else channel.write(value);
-    if (heard) this.#tell();
-    return register === 3 || channel.armed;
+    if (register !== 3 || (value < 0xc0 && value & 0x30)) return this.#program(register, value);
+    // The counter latch command is a read-back of one count.
+    if (value < 0xc0) this.#at(value >> 6).latch(0x10);
+    else if (this.model === "8254") this.#readBack(value);
+    return false;
   }
 
   /** Register 3 leaves the bus undriven. */
   read(register: number): number {
     if ((register & 3) !== register) checkInteger("register", register, 0, 3);
     if (register === 3) return 0xff;
-    return (this.isLatched(register) ? this.#channels[register] : this.#at(register)).read();
+    const channel = this.#channels[register];
+    return (channel.latchedCount === null ? this.#at(register) : channel).read();
   }
 
   /** Whether a register's count is latched, so that a host may read it without advancing the chip first. */
   isLatched(register: number): boolean {
-    return this.#channels[register]?.latchedCount != null;
+    return typeof this.#channels[register]?.latchedCount === "number";
   }
 
   setGate(channel: number, level: boolean): void {
@@ -129,23 +125,13 @@ export class Pit extends EventEmitter<PitEvents> {
   advance(pulses: number): void {
     if (pulses >>> 0 !== pulses || pulses > MAX_SAFE - this.now)
       checkInteger("pulses", pulses, 0, MAX_SAFE - this.now);
-    while (pulses > 0 && this.#heard()) {
-      const step = Math.min(
-        pulses,
-        this.#at(0).untilEdge(),
-        this.#at(1).untilEdge(),
-        this.#at(2).untilEdge(),
-      );
-      this.now += step;
-      pulses -= step;
-      this.#tell();
-    }
-    this.now += pulses;
+    if (this.#heard()) this.#walk(pulses);
+    else this.now += pulses;
   }
 
   /** Pulses until OUT next changes; Infinity if it never will by itself. */
   pulsesUntilEdge(channel: number): number {
-    return this.#at(channel).untilEdge();
+    return this.#at(channel).untilEdge() || Infinity;
   }
 
   /** How often OUT has risen since power-on or `reset`: edges can be counted with no listener. */
@@ -201,6 +187,22 @@ export class Pit extends EventEmitter<PitEvents> {
     this.#told = -1;
   }
 
+  /** Goes from edge to edge, for as long as anyone listens. */
+  #walk(pulses: number): void {
+    while (pulses > 0 && this.#heard()) {
+      const step = Math.min(
+        pulses,
+        this.pulsesUntilEdge(0),
+        this.pulsesUntilEdge(1),
+        this.pulsesUntilEdge(2),
+      );
+      this.now += step;
+      pulses -= step;
+      this.#tell();
+    }
+    this.now += pulses;
+  }
+
   #powerOn(): Channel[] {
     return [0, 1, 2].map(() => new Channel(this.model === "8254"));
   }
@@ -216,20 +218,29 @@ export class Pit extends EventEmitter<PitEvents> {
     return channel;
   }
 
-  #latch(command: number): void {
-    // The counter latch command is a read-back of one count.
-    if (command < 0xc0) this.#at(command >> 6).latch(0x10);
-    else if (this.model === "8254")
-      for (let i = 0; i < 3; i++) if (command & (2 << i)) this.#at(i).latch(command);
+  #program(register: number, value: number): boolean {
+    const heard = this.#heard();
+    const channel = this.#at(register === 3 ? value >> 6 : register);
+    if (register === 3) channel.program(value & 0x3f);
+    else channel.write(value);
+    if (heard) this.#tell();
+    return register === 3 || channel.armed;
+  }
+
+  #readBack(command: number): void {
+    for (let i = 0; i < 3; i++) if (command & (2 << i)) this.#at(i).latch(command);
   }
 
   /** Whether anyone listens. Call it before changing OUT: a new listener starts from the present levels. */
   #heard(): boolean {
     // eventemitter3's own tally spares each access a dictionary look-up.
     if ((this as { _eventsCount?: number })._eventsCount === 0) this.#told = -1;
-    else if (this.#told < 0)
-      this.#told = +this.#at(0).out | (+this.#at(1).out << 1) | (+this.#at(2).out << 2);
+    else if (this.#told < 0) this.#told = this.#levels();
     return this.#told >= 0;
+  }
+
+  #levels(): number {
+    return +this.out(0) | (+this.out(1) << 1) | (+this.out(2) << 2);
   }
 
   #tell(): void {

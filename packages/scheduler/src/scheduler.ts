@@ -74,23 +74,15 @@ export class Scheduler {
       else before.next = timer;
     }
     // A countdown that ends early is harmless. While timers fire, `mark` is now and no deadline is before it.
-    if (due < this.mark) this.startCountdown();
-  }
-
-  private startCountdown(): void {
-    const now = this.now;
-    // Branches, because Math.min on doubles is several times slower.
-    let countdown = (this.first === null || this.first.due > MAX_SAFE ? MAX_SAFE : this.first.due) - now;
-    if (countdown > 0x7fffffff) countdown = 0x7fffffff;
-    this.countdown[0] = countdown;
-    this.mark = now + countdown;
+    if (due < this.mark) {
+      this.countdown[0] -= this.mark - due;
+      this.mark = due;
+    }
   }
 
   private fireThrough(cycles: number): void {
     const now = this.now;
-    if (cycles >>> 0 !== cycles || cycles > MAX_SAFE - now) {
-      checkInteger("cycles", cycles, 0, MAX_SAFE - now);
-    }
+    if (cycles >>> 0 !== cycles || cycles > MAX_SAFE - now) checkInteger("cycles", cycles, 0, MAX_SAFE - now);
     if (this.firing) throw new Error("advance cannot be called from a timer's callback");
     this.end = now + cycles;
     this.countdown[0] = 0;
@@ -109,7 +101,12 @@ export class Scheduler {
       this.mark = this.end;
     } finally {
       this.firing = false;
-      this.startCountdown();
+      // Branches, because Math.min on doubles is several times slower.
+      let countdown =
+        (this.first === null || this.first.due > MAX_SAFE ? MAX_SAFE : this.first.due) - this.mark;
+      if (countdown > 0x7fffffff) countdown = 0x7fffffff;
+      this.countdown[0] = countdown;
+      this.mark += countdown;
     }
   }
 }
