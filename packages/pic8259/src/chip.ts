@@ -74,6 +74,7 @@ export interface ChipState extends Registers {
   glitch: boolean;
 }
 
+/** @internal */
 export const LIMITS: Limits<ChipState> = {
   lines: 0xff,
   irr: 0xff,

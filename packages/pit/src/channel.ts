@@ -30,6 +30,7 @@ export interface CounterState {
   readMsb: boolean;
 }
 
+/** @internal */
 export const LIMITS: Limits<CounterState> = {
   control: 0x3f,
   ce: 0xffff,
