@@ -16,6 +16,7 @@ import { applyBiosDefaults } from "./bios.js";
 import type { ChipsetEvents } from "./events.js";
 import { type Board, type ChipsetOptions, configure } from "./options.js";
 import { attachPorts } from "./ports.js";
+import { SIGNALS } from "./signals.js";
 import { type ChipsetSnapshot, load, save } from "./snapshot.js";
 import { Wiring } from "./wiring.js";
 
@@ -99,6 +100,12 @@ export class Chipset extends EventEmitter<ChipsetEvents> {
   peekPort61(): number {
     this.wiring.catchUp();
     return this.wiring.port61.read(0x61);
+  }
+
+  /** The present value of the `sound` signal. */
+  peekSound(): number {
+    this.wiring.catchUp();
+    return SIGNALS.sound.read(this.wiring) as number;
   }
 
   /** Cycles until a channel's OUT next changes; Infinity if it never will by itself. */

@@ -36,19 +36,19 @@ export class Irq0Wire {
     this.level = level;
     if (rises > 0) {
       this.rises += rises;
-      if (this.backlog > 0) this.owe(rises);
+      if (this.backlog > 0) this.#owe(rises);
     }
-    this.drive(rises > 0);
+    this.#drive(rises > 0);
   }
 
   /** The next tick owed gets its edge at once; the one in service holds it back until the EOI. */
   acknowledged(): void {
-    if (this.owed > 0) this.drive(--this.owed > 0);
+    if (this.owed > 0) this.#drive(--this.owed > 0);
   }
 
   forgive(): void {
     this.owed = 0;
-    this.drive(false);
+    this.#drive(false);
   }
 
   /** Starts again from a PIT whose state has been replaced. */
@@ -58,12 +58,12 @@ export class Irq0Wire {
     this.pass(this.pit.out(0), 0);
   }
 
-  private owe(ticks: number): void {
+  #owe(ticks: number): void {
     const unwanted = this.backlog > 1 && (this.pic.mask & 1) !== 0;
     if (!unwanted) this.owed = Math.min(this.owed + ticks, this.backlog) | 0;
   }
 
-  private drive(newEdge: boolean): void {
+  #drive(newEdge: boolean): void {
     if (this.owed === 0 && this.level === false) this.pic.setIrq(0, false);
     else if (newEdge) this.pic.retrigger(0);
     else this.pic.setIrq(0, true);

@@ -41,12 +41,15 @@ export function load(board: Wiring, data: unknown): void {
   checkHeader(config, board.config, "snapshot.config");
   checkInteger("snapshot.cycle", cycle, 0, MAX_SAFE);
   checkInteger("snapshot.ticksOwed", ticksOwed, 0, BACKLOG[board.config.lateTicks]);
-  checkHeader(pit, { pulse: board.jumpTo(cycle) }, "snapshot.pit");
+  checkHeader(pit, {}, "snapshot.pit");
+  // A listener may have taken it part-way through the pulses of one slow cycle.
+  const pulse = board.jumpTo(cycle);
+  checkInteger("snapshot.pit.pulse", pit.pulse, pulse + 1 - Math.ceil(board.pitHz / board.cpuHz), pulse);
   board.pit.restore(pit);
   checkHeader(pic, {}, "snapshot.pic");
   board.pic.restore(pic);
   checkHeader(port61, {}, "snapshot.port61");
   board.port61.restore(port61);
   checkOneOf("snapshot.pit.counters[2].gate", pit.counters[2].gate, [board.port61.gate2]);
-  board.restart(ticksOwed);
+  board.restart(ticksOwed, pulse - pit.pulse);
 }

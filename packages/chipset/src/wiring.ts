@@ -41,6 +41,8 @@ export class Wiring {
   private wakes = 0;
   /** The cycle that the PIT has been clocked up to. */
   private cycle = 0;
+  /** Pulses of this cycle that come after the edge being reported. Below 1.19 MHz a cycle holds several. */
+  private pending = 0;
   /** The pulse that the timer is armed for, while signals are watched. */
   private eventPulse = 0;
   /** OUT1's rising edges that port 0x61 has had. */
@@ -58,13 +60,13 @@ export class Wiring {
     this.watch = new Watch(emitter, this);
     this.clock = new ClockConverter(...clockRatio(config));
     // Created first, so that it wins every tie: an embedder's timer always finds the board up to date.
-    this.timer = this.scheduler.createTimer(() => this.wake());
+    this.timer = this.scheduler.createTimer(() => this.#wake());
     this.timer.setLazy(true);
     this.pit.setGate(2, false);
   }
 
   get seconds(): number {
-    return this.scheduler.now / this.cpuHz;
+    return this.pending > 0 ? this.pit.pulse / this.pitHz : this.scheduler.now / this.cpuHz;
   }
 
   /** Gives the PIT the pulses that are due. */
@@ -73,7 +75,7 @@ export class Wiring {
     if (now === this.cycle) return;
     const pulses = this.clock.advance(now - this.cycle);
     this.cycle = now;
-    if (this.watch.active) this.walk(pulses);
+    if (this.watch.active) this.#walk(pulses);
     else this.pit.advance(pulses);
   }
 
@@ -94,9 +96,10 @@ export class Wiring {
   /** Follows an access that may have changed `channel`'s OUT or its next edge. */
   touched(channel: number): void {
     if (channel === 0) this.irq0.update();
-    if (this.watch.active) this.report(this.seconds);
-    else if (channel !== 0) return;
-    this.reschedule();
+    else if (!this.watch.active) return;
+    // First, in case a listener throws.
+    this.#reschedule();
+    if (this.watch.active) this.#report(this.seconds);
   }
 
   /** Follows anything that may have changed the PIC's pins. */
@@ -109,7 +112,7 @@ export class Wiring {
     this.watch.review();
     this.timer.setLazy(!this.watch.active);
     this.irq0.update();
-    this.reschedule();
+    this.#reschedule();
   }
 
   /** Sets the time, and returns the pulses since cycle 0. */
@@ -120,45 +123,48 @@ export class Wiring {
   }
 
   /** Redraws the wires after the chips' state has been replaced. */
-  restart(ticksOwed: number): void {
+  restart(ticksOwed: number, pending: number = this.pending): void {
     this.refreshes = this.pit.risingEdges(1);
     this.irq0.restart(ticksOwed);
-    this.reschedule();
+    this.pending = 0;
+    this.pit.advance(pending);
+    this.irq0.update();
+    this.#reschedule();
   }
 
-  private wake(): void {
+  #wake(): void {
     const { wave } = this;
     const rises = this.wakes === Wakes.Steady ? wave.follow() : -1;
-    if (rises < 0) this.wakeChips();
+    if (rises < 0) this.#wakeChips();
     else {
       this.irq0.pass(wave.level, rises);
       this.timer.armIn(wave.untilEdge);
     }
   }
 
-  private wakeChips(): void {
+  #wakeChips(): void {
     try {
       this.sync();
+    } finally {
+      // Even if a listener throws.
       this.irq0.update();
       if (this.watch.active || this.wakes === Wakes.Steady) this.wakes = 0;
       else if (++this.wakes === Wakes.Steady)
-        this.wave.start(this.pit.peek(0), this.untilEvent(), this.clock);
-    } finally {
-      // Even if a listener throws.
-      this.schedule();
+        this.wave.start(this.pit.peek(0), this.#untilEvent(), this.clock);
+      this.#schedule();
     }
   }
 
-  private reschedule(): void {
+  #reschedule(): void {
     this.wakes = 0;
-    this.schedule();
+    this.#schedule();
   }
 
-  private untilEvent(): number {
+  #untilEvent(): number {
     return this.watch.untilChange(this.pit.pulsesUntilEdge(0));
   }
 
-  private schedule(): void {
+  #schedule(): void {
     let pulses = this.pit.pulsesUntilEdge(0);
     if (this.watch.active) {
       pulses = this.watch.untilChange(pulses);
@@ -168,22 +174,25 @@ export class Wiring {
     else this.timer.armIn(this.clock.cyclesUntil(pulses));
   }
 
-  /** Goes from edge to edge: below 1.19 MHz one cycle can hold several. */
-  private walk(pulses: number): void {
-    for (
-      let step = this.eventPulse - this.pit.pulse;
-      step <= pulses;
-      step = pulses > 0 ? this.untilEvent() : 1
-    ) {
-      this.pit.advance(step);
-      pulses -= step;
-      this.irq0.update();
-      this.report(Math.min(this.pit.pulse / this.pitHz, this.seconds));
+  /** Goes from edge to edge. A listener may access, reset or restore the board, or throw. */
+  #walk(pulses: number): void {
+    const { pit } = this;
+    this.pending = pulses;
+    try {
+      for (let step = this.eventPulse - pit.pulse; step <= this.pending; ) {
+        pit.advance(step);
+        this.pending -= step;
+        this.irq0.update();
+        this.#report(Math.min(pit.pulse / this.pitHz, this.seconds));
+        step = this.pending > 0 ? this.#untilEvent() : 1;
+      }
+    } finally {
+      pit.advance(this.pending);
+      this.pending = 0;
     }
-    this.pit.advance(pulses);
   }
 
-  private report(seconds: number): void {
+  #report(seconds: number): void {
     this.port61.setOut2(this.pit.out(2));
     this.watch.report(seconds);
   }

@@ -5,7 +5,7 @@
  *   speaker.connect(pc);                 // or, alone: setLevel(level, seconds) and advanceTo(seconds)
  *   const samples = speaker.read();      // everything up to now
  */
-import { checkBoolean, checkHeader, checkInteger, checkKeys, checkOneOf, MAX_SAFE } from "@pc/check";
+import { checkBoolean, checkHeader, checkInteger, checkKeys, MAX_SAFE, refuse } from "@pc/check";
 import { checkNumber, checkNumbers, checkSamples } from "./checks.js";
 import { SampleQueue } from "./queue.js";
 import { TAPS } from "./step.js";
@@ -23,6 +23,7 @@ export interface SpeakerOptions {
 /** The part of `Chipset` that the speaker uses. */
 export interface SoundSource {
   readonly seconds: number;
+  peekSound(): number;
   on(event: "sound", listener: (level: number, seconds: number) => void): unknown;
   on(event: "restore", listener: () => void): unknown;
   off(event: "sound", listener: (level: number, seconds: number) => void): unknown;
@@ -85,13 +86,14 @@ export class Speaker {
 
   /** Follows a chipset's line and time from now on, and returns a function that stops. */
   connect(source: SoundSource): () => void {
-    checkOneOf("typeof source.seconds", typeof source?.seconds, ["number"]);
+    if (typeof source?.peekSound !== "function") refuse("source", "a Chipset", source);
     if (this.source) throw new Error("The speaker is already connected");
     const onSound = (level: number, seconds: number): void => this.change(level, seconds);
     const onRestore = (): void => this.jumpTo(source.seconds);
     source.on("sound", onSound);
     source.on("restore", onRestore);
     onRestore();
+    onSound(source.peekSound(), source.seconds);
     this.source = source;
     let connected = true;
     return () => {

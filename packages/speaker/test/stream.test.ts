@@ -83,6 +83,17 @@ describe("connected", () => {
     expect(pc.eventNames()).toEqual([]);
   });
 
+  test.for([
+    ["a note", 1193],
+    ["ultrasound", 20],
+  ])("connecting just after %s has raised the line is the same as just before", ([, divisor]) => {
+    const { pc, play, listen } = board();
+    const late = new Speaker();
+    play(divisor);
+    late.connect(pc);
+    expect(identical(listen(0.01), late.read())).toBe(true);
+  });
+
   test("the stream goes on with no gap when the chipset is restored to an earlier or later time", () => {
     const { pc, play, listen } = board();
     play(1193);
