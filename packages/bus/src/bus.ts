@@ -35,8 +35,8 @@ export class PortBus {
   /** Reports every access to `watcher`, until the returned function is called. */
   watch(watcher: BusWatcher): () => void {
     checkKeys("watcher", watcher);
-    this.setWatchers([...this.watchers, watcher]);
-    return () => this.setWatchers(this.watchers.filter((other) => other !== watcher));
+    this.#setWatchers([...this.watchers, watcher]);
+    return () => this.#setWatchers(this.watchers.filter((other) => other !== watcher));
   }
 
   read8(port: number): number {
@@ -45,7 +45,7 @@ export class PortBus {
       return device.read8 === undefined ? 0xff : device.read8(own) & 0xff;
     }
     checkPort(port);
-    return this.read(port, 1);
+    return this.#read(port, 1);
   }
 
   write8(port: number, value: number): void {
@@ -55,50 +55,50 @@ export class PortBus {
       device.write8?.(own, value);
     } else {
       checkPort(port);
-      this.write(port, value, 1);
+      this.#write(port, value, 1);
     }
   }
 
   read16(port: number): number {
-    this.announce(port, 2);
-    return this.read(port, 2);
+    this.#announce(port, 2);
+    return this.#read(port, 2);
   }
 
   write16(port: number, value: number): void {
     checkInteger("value", value, 0, 0xffff);
-    this.announce(port, 2, value);
-    this.write(port, value, 2);
+    this.#announce(port, 2, value);
+    this.#write(port, value, 2);
   }
 
   /** The result is unsigned. */
   read32(port: number): number {
-    this.announce(port, 4);
-    return this.read(port, 4);
+    this.#announce(port, 4);
+    return this.#read(port, 4);
   }
 
   /** `value` may be signed or unsigned; devices get it unsigned. */
   write32(port: number, value: number): void {
     checkInteger("value", value, -0x80000000, 0xffffffff);
-    this.announce(port, 4, value >>> 0);
-    this.write(port, value >>> 0, 4);
+    this.#announce(port, 4, value >>> 0);
+    this.#write(port, value >>> 0, 4);
   }
 
-  private setWatchers(watchers: readonly BusWatcher[]): void {
+  #setWatchers(watchers: readonly BusWatcher[]): void {
     this.watchers = watchers;
     this.direct = watchers.length > 0 ? [] : this.map.low;
   }
 
-  private announce(address: number, bytes: number, value?: number): void {
+  #announce(address: number, bytes: number, value?: number): void {
     checkPort(address);
     for (const watcher of this.watchers) watcher.wide?.(address, bytes, value);
   }
 
-  private read(address: number, bytes: number): number {
+  #read(address: number, bytes: number): number {
     const { device, port } = this.map.at(address);
     const handler = bytes === 1 ? device.read8 : bytes === 2 ? device.read16 : device.read32;
     if (handler === undefined && bytes > 1) {
       const half = bytes >> 1;
-      return (this.read(address, half) | (this.read((address + half) & 0xffff, half) << (8 * half))) >>> 0;
+      return (this.#read(address, half) | (this.#read((address + half) & 0xffff, half) << (8 * half))) >>> 0;
     }
     for (const watcher of this.watchers) watcher.beforeRead?.(address, bytes);
     const value =
@@ -107,13 +107,13 @@ export class PortBus {
     return value;
   }
 
-  private write(address: number, value: number, bytes: number): void {
+  #write(address: number, value: number, bytes: number): void {
     const { device, port } = this.map.at(address);
     const handler = bytes === 1 ? device.write8 : bytes === 2 ? device.write16 : device.write32;
     if (handler === undefined && bytes > 1) {
       const half = bytes >> 1;
-      this.write(address, value & ((1 << (8 * half)) - 1), half);
-      this.write((address + half) & 0xffff, value >>> (8 * half), half);
+      this.#write(address, value & ((1 << (8 * half)) - 1), half);
+      this.#write((address + half) & 0xffff, value >>> (8 * half), half);
       return;
     }
     for (const watcher of this.watchers) watcher.beforeWrite?.(address, value, bytes);

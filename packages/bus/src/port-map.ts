@@ -15,6 +15,11 @@ function decode(device: PortDevice): [address: number, port: number][] {
   checkKeys("device", device);
   const { name, base, size = 1, mirror } = device;
   if (typeof name !== "string") refuse("device.name", "a string", name);
+  // Caught here, or a guest's access would throw later.
+  for (const [key, value] of Object.entries(device)) {
+    if (/^(read|write)\d/.test(key) && value !== undefined && typeof value !== "function")
+      refuse(`device.${key}`, "a function", value);
+  }
   checkInteger("device.base", base, 0, 0xffff);
   checkInteger("device.size", size, 1, 0x10000 - base);
   const { last, every = size } = mirror ?? { last: base + size - 1 };

@@ -72,6 +72,7 @@ test.for([
   [/value .* not 256/, (bus) => bus.write8(0x10, 256)],
   [/value .* not -1/, (bus) => bus.write16(0x10, -1)],
   [/device.size/, (bus) => bus.attach({ name: "long", base: 0xffff, size: 2 })],
+  [/device.read8 must be a function/, (bus) => bus.attach({ name: "value", base: 0, read8: 0xff })],
   [/device.name/, (bus) => bus.attach({ base: 0 })],
 ])("a mistake is named and reaches no device: %s", ([message, mistake]) => {
   const { bus, writes } = withDevice();

@@ -176,9 +176,9 @@ export class Chip implements ChipState {
 
   /** Returns the level taken. NONE is a spurious interrupt, which leaves ISR alone. */
   acknowledge(): number {
-    const level = this.take();
+    const level = this.#take();
     if (level === NONE) this.glitch = false;
-    else if (this.icw4 & Icw4.AEOI) this.endInterrupt(level, this.rotateInAutoEoi);
+    else if (this.icw4 & Icw4.AEOI) this.#endInterrupt(level, this.rotateInAutoEoi);
     this.resolve();
     return level;
   }
@@ -186,17 +186,17 @@ export class Chip implements ChipState {
   read(a0: number): number {
     this.taken = NONE;
     if (!this.poll) return a0 ? this.imr : this.readIsr ? this.isr : this.irr;
-    const level = this.take();
+    const level = this.#take();
     this.poll = false;
     this.resolve();
     return level === NONE ? 0 : 0x80 | level;
   }
 
   write(a0: number, value: number): void {
-    if (a0) this.writeData(value);
-    else if (value & Icw1.Marker) this.writeIcw1(value);
-    else if (value & Ocw3.Marker) this.writeOcw3(value);
-    else this.writeOcw2(value);
+    if (a0) this.#writeData(value);
+    else if (value & Icw1.Marker) this.#writeIcw1(value);
+    else if (value & Ocw3.Marker) this.#writeOcw3(value);
+    else this.#writeOcw2(value);
     this.resolve();
   }
 
@@ -205,32 +205,32 @@ export class Chip implements ChipState {
     const levelTriggered = this.icw1 & this.ltim ? 0xff : this.elcr;
     if (!this.poll) this.irr = this.lines & (this.edgeArmed | levelTriggered);
     const requests = this.irr & ~this.imr;
-    this.int = (requests !== 0 && (this.isr === 0 || this.winner() !== NONE)) || this.glitch;
+    this.int = (requests !== 0 && (this.isr === 0 || this.#winner() !== NONE)) || this.glitch;
   }
 
   /** The highest-priority level among `levels`. */
-  private first(levels: number): number {
+  #first(levels: number): number {
     if (levels === 0) return NONE;
     const rotated = ((levels << 8) | levels) >> this.highest;
     return (31 - Math.clz32(rotated & -rotated) + this.highest) & 7;
   }
 
   /** In special mask mode, a masked level in service blocks nothing and takes no non-specific EOI. */
-  private inService(): number {
+  #inService(): number {
     return this.specialMask ? this.isr & ~this.imr : this.isr;
   }
 
-  private winner(): number {
+  #winner(): number {
     const requests = this.irr & ~this.imr;
-    const serving = this.inService();
-    const level = this.first(requests | serving);
+    const serving = this.#inService();
+    const level = this.#first(requests | serving);
     // Special fully nested mode lets a slave in service interrupt again.
     const blocked = this.icw4 & Icw4.SFNM ? serving & ~this.slaves : serving;
     return level !== NONE && ((requests & ~blocked) >> level) & 1 ? level : NONE;
   }
 
-  private take(): number {
-    const level = this.winner();
+  #take(): number {
+    const level = this.#winner();
     if (level !== NONE) {
       const bit = 1 << level;
       this.isr |= bit;
@@ -241,12 +241,12 @@ export class Chip implements ChipState {
     return level;
   }
 
-  private endInterrupt(level: number, rotate: boolean): void {
+  #endInterrupt(level: number, rotate: boolean): void {
     this.isr &= ~(1 << level);
     if (rotate) this.highest = (level + 1) & 7;
   }
 
-  private writeIcw1(value: number): void {
+  #writeIcw1(value: number): void {
     this.icw1 = value;
     this.nextIcw = 2;
     this.imr = this.isr = this.highest = 0;
@@ -258,7 +258,7 @@ export class Chip implements ChipState {
     this.edgeArmed = ~this.lines & 0xff;
   }
 
-  private writeData(value: number): void {
+  #writeData(value: number): void {
     const icw = this.nextIcw;
     if (icw === 2) this.icw2 = value;
     else if (icw === 3) this.icw3 = value;
@@ -268,16 +268,16 @@ export class Chip implements ChipState {
     else this.nextIcw = (icw === 2 || icw === 3) && this.icw1 & Icw1.IC4 ? 4 : 0;
   }
 
-  private writeOcw2(value: number): void {
+  #writeOcw2(value: number): void {
     const rotate = (value & Ocw2.R) !== 0;
     if (value & Ocw2.EOI) {
-      const level = value & Ocw2.SL ? value & 7 : this.first(this.inService());
-      if (level !== NONE) this.endInterrupt(level, rotate);
+      const level = value & Ocw2.SL ? value & 7 : this.#first(this.#inService());
+      if (level !== NONE) this.#endInterrupt(level, rotate);
     } else if (!(value & Ocw2.SL)) this.rotateInAutoEoi = rotate;
     else if (rotate) this.highest = (value + 1) & 7;
   }
 
-  private writeOcw3(value: number): void {
+  #writeOcw3(value: number): void {
     if (value & Ocw3.ESMM) this.specialMask = (value & Ocw3.SMM) !== 0;
     if (value & Ocw3.RR) this.readIsr = (value & Ocw3.RIS) !== 0;
     this.poll = (value & Ocw3.P) !== 0;

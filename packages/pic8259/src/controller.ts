@@ -78,7 +78,7 @@ class Controller {
     try {
       map("8259A", 0x20, 2);
       if (this.slave) map("8259A slave", 0xa0, 2);
-      if (this.elcr) map("ELCR", ELCR, this.chips().length);
+      if (this.elcr) map("ELCR", ELCR, this.#chips().length);
     } catch (clash) {
       detach();
       throw clash;
@@ -88,17 +88,17 @@ class Controller {
 
   /** Reads one of the PC's ports, for hosts that decode ports themselves. */
   read(port: number): number {
-    const chip = this.chipAt(port);
+    const chip = this.#chipAt(port);
     this.taken = NONE;
     if (port >= ELCR) return chip.elcr;
     const value = chip.read(port & 1);
     if (chip.taken !== NONE) this.taken = chip === this.master ? chip.taken : chip.taken + 8;
-    if (chip !== this.master) this.cascade(chip);
+    if (chip !== this.master) this.#cascade(chip);
     return value;
   }
 
   write(port: number, value: number): void {
-    const chip = this.chipAt(port);
+    const chip = this.#chipAt(port);
     if ((value & 0xff) !== value) checkInteger("value", value, 0, 0xff);
     if (port < ELCR) chip.write(port & 1, value);
     else {
@@ -106,7 +106,7 @@ class Controller {
       chip.elcr = value & (chip === this.master ? 0xf8 : 0xde);
       chip.resolve();
     }
-    if (chip !== this.master) this.cascade(chip);
+    if (chip !== this.master) this.#cascade(chip);
   }
 
   /** With a slave, line 2 is the ISA bus's IRQ2 pin, which the AT wires to IRQ9. */
@@ -117,7 +117,7 @@ class Controller {
     if (slave === null || (line < 8 && line !== CASCADE)) this.master.setLine(line, level);
     else {
       slave.setLine(line === CASCADE ? 1 : line - 8, level);
-      this.cascade(slave);
+      this.#cascade(slave);
     }
   }
 
@@ -142,17 +142,17 @@ class Controller {
     this.taken = slaveLevel === NONE ? NONE : slaveLevel + 8;
     // The slave's INT dips during INTA, so that a second request gives the master a new edge.
     master.setLine(CASCADE, false);
-    this.cascade(slave);
+    this.#cascade(slave);
     return slave.vector(slaveLevel);
   }
 
   /** Raises INT as noise would, so that an acknowledge finds no request and gives IRQ7 or IRQ15. */
   spuriousIrq(line: 7 | 15): void {
     checkOneOf("line", line, this.slave ? [7, 15] : [7]);
-    const chip = this.chips()[line >> 3];
+    const chip = this.#chips()[line >> 3];
     chip.glitch = true;
     chip.resolve();
-    if (chip !== this.master) this.cascade(chip);
+    if (chip !== this.master) this.#cascade(chip);
   }
 
   /** IMR, with the slave's in the high byte. */
@@ -172,11 +172,11 @@ class Controller {
 
   /** Back to the power-on state. The IR pins belong to their devices and keep their levels. */
   reset(): void {
-    this.adopt(this.chips().map(({ lines }) => ({ lines })));
+    this.#adopt(this.#chips().map(({ lines }) => ({ lines })));
   }
 
   snapshot(): PicSnapshot {
-    const chips = this.chips().map((chip) => pickState<ChipState>(chip, LIMITS));
+    const chips = this.#chips().map((chip) => pickState<ChipState>(chip, LIMITS));
     return { kind: "pic8259", version: 1, elcr: this.elcr, chips };
   }
 
@@ -184,27 +184,27 @@ class Controller {
   restore(snapshot: unknown): void {
     checkHeader(snapshot, { kind: "pic8259", version: 1, elcr: this.elcr });
     const { chips } = snapshot as PicSnapshot;
-    checkOneOf("snapshot.chips.length", chips?.length, [this.chips().length]);
-    this.adopt(this.chips().map((_, i) => readState(`snapshot.chips[${i}]`, chips[i], LIMITS)));
+    checkOneOf("snapshot.chips.length", chips?.length, [this.#chips().length]);
+    this.#adopt(this.#chips().map((_, i) => readState(`snapshot.chips[${i}]`, chips[i], LIMITS)));
   }
 
-  private adopt(states: Partial<ChipState>[]): void {
+  #adopt(states: Partial<ChipState>[]): void {
     const chips = states.map((state, i) => Object.assign(new Chip(i === 0, this.elcr), state));
     for (const chip of chips) chip.resolve();
     [this.master, this.slave = null] = chips;
-    if (this.slave) this.cascade(this.slave);
+    if (this.slave) this.#cascade(this.slave);
     this.taken = NONE;
   }
 
-  private chips(): Chip[] {
+  #chips(): Chip[] {
     return this.slave ? [this.master, this.slave] : [this.master];
   }
 
-  private cascade(slave: Chip): void {
+  #cascade(slave: Chip): void {
     this.master.setLine(CASCADE, slave.int);
   }
 
-  private chipAt(port: number): Chip {
+  #chipAt(port: number): Chip {
     if (port === 0x20 || port === 0x21 || (this.elcr && port === ELCR)) return this.master;
     if (this.slave && (port === 0xa0 || port === 0xa1 || (this.elcr && port === ELCR + 1))) return this.slave;
     return refuse("port", "one of this controller's", port);

@@ -100,26 +100,26 @@ export class Port61 extends EventEmitter<Port61Events> {
 
   /** Reading disturbs nothing. */
   read(port: number): number {
-    this.checkPort(port);
+    this.#checkPort(port);
     const { latch, out2, refresh } = this.state;
     if (port === 0x62) return (this.speaker ? 0x10 : 0) | (out2 ? 0x20 : 0);
     return this.board === "xt" ? latch : (latch & 0x0f) | (refresh ? 0x10 : 0) | (out2 ? 0x20 : 0);
   }
 
   write(port: number, value: number): void {
-    this.checkPort(port);
+    this.#checkPort(port);
     if ((value & 0xff) !== value) checkInteger("value", value, 0, 0xff);
     if (port === 0x62) return;
     const changed = this.state.latch ^ value;
     this.state.latch = value;
     if (changed & 1) this.emit("gate2", this.gate2);
-    this.tell();
+    this.#tell();
   }
 
   setOut2(level: boolean): void {
     checkBoolean("level", level);
     this.state.out2 = level;
-    this.tell();
+    this.#tell();
   }
 
   /** Each rise of OUT1 asks for a memory refresh, and flips bit 4. */
@@ -144,11 +144,11 @@ export class Port61 extends EventEmitter<Port61Events> {
     this.told = this.speaker;
   }
 
-  private checkPort(port: number): void {
+  #checkPort(port: number): void {
     if (port !== 0x61) checkInteger("port", port, 0x61, this.board === "xt" ? 0x62 : 0x61);
   }
 
-  private tell(): void {
+  #tell(): void {
     if (this.speaker === this.told) return;
     this.told = !this.told;
     if (this.listenerCount("speaker") > 0) this.emit("speaker", this.told, this.now());

@@ -63,7 +63,7 @@ export class ClockConverter {
   /** Moves on by `cycles` and returns the ticks that fell in them. */
   advance(cycles: number): number {
     const total = cycles * this.ticks + this.phase;
-    if (cycles >>> 0 !== cycles || total > MAX_SAFE) return this.advanceFar(cycles);
+    if (cycles >>> 0 !== cycles || total > MAX_SAFE) return this.#advanceFar(cycles);
     // Accesses a microsecond or so apart are the rule, and need no division.
     if (total < 3 * this.cycles) {
       const few = total < this.cycles ? 0 : total < 2 * this.cycles ? 1 : 2;
@@ -78,7 +78,7 @@ export class ClockConverter {
   /** Cycles from here until `ticks` more ticks have fallen. */
   cyclesUntil(ticks: number): number {
     const total = ticks * this.cycles;
-    if (ticks >>> 0 !== ticks || ticks === 0 || total > MAX_SAFE) return this.cyclesUntilFar(ticks);
+    if (ticks >>> 0 !== ticks || ticks === 0 || total > MAX_SAFE) return this.#cyclesUntilFar(ticks);
     return Math.ceil((total - this.phase) / this.ticks);
   }
 
@@ -89,7 +89,7 @@ export class ClockConverter {
     return this.advance(cycle);
   }
 
-  private advanceFar(cycles: number): number {
+  #advanceFar(cycles: number): number {
     checkInteger("cycles", cycles, 0, MAX_SAFE);
     wideDivide(cycles, this.ticks, this.phase, this.cycles, wide);
     if (wide[0] > MAX_SAFE) refuse("cycles", "worth fewer than 2^53 ticks", cycles);
@@ -97,7 +97,7 @@ export class ClockConverter {
     return wide[0];
   }
 
-  private cyclesUntilFar(ticks: number): number {
+  #cyclesUntilFar(ticks: number): number {
     if (ticks === 0 || ticks === Infinity) return ticks;
     checkInteger("ticks", ticks, 0, MAX_SAFE);
     wideDivide(ticks - 1, this.cycles, this.cycles - this.phase, this.ticks, wide);

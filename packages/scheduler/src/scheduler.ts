@@ -29,8 +29,9 @@ export class Scheduler {
   /** Moves time on, firing every timer that is due up to and including the last cycle. */
   advance(cycles: number): void {
     const { countdown } = this;
-    if (cycles >>> 0 === cycles && cycles < countdown[0]) countdown[0] -= cycles;
-    else this.fireThrough(cycles);
+    if (typeof cycles === "number" && cycles >>> 0 === cycles && cycles < countdown[0])
+      countdown[0] -= cycles;
+    else this.#fireThrough(cycles);
   }
 
   /** Cycles until a timer is due; Infinity if none is armed. */
@@ -80,8 +81,9 @@ export class Scheduler {
     }
   }
 
-  private fireThrough(cycles: number): void {
+  #fireThrough(cycles: number): void {
     const now = this.now;
+    if (typeof cycles !== "number") refuse("cycles", "a number", typeof cycles);
     if (cycles >>> 0 !== cycles || cycles > MAX_SAFE - now) checkInteger("cycles", cycles, 0, MAX_SAFE - now);
     if (this.firing) throw new Error("advance cannot be called from a timer's callback");
     this.end = now + cycles;

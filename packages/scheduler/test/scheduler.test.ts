@@ -109,3 +109,7 @@ test.for([-1, 0.5, Number.NaN, Infinity, "4", undefined, null])("%s cycles is re
   expect(() => timers[0].armAt(cycles)).toThrow(/cycle must be/);
   expect([scheduler.now, timers[0].deadline]).toEqual([0, 10]);
 });
+
+test("a host that counts its cycles in BigInt is told so", () => {
+  expect(() => new Scheduler().advance(4n)).toThrow('cycles must be a number, not "bigint"');
+});
