@@ -16,15 +16,15 @@ const cpu = {
   interrupt(vector) { this.vectors.push(vector); this.writes.push([0x20, 0x20]); },
 };`;
 
-/** Runs a page's TypeScript blocks as one module. A line `expression; // => value` is an assertion. */
-async function runExamples(page) {
+/** Runs a page's TypeScript blocks as one module, after `stage`. `expression; // => value` is an assertion. */
+async function runExamples(page, stage = "") {
   const blocks = [...readFileSync(join(root, page), "utf8").matchAll(/^```ts\n(.*?)^```/gms)].map(
     (match) => match[1],
   );
   const code = blocks.join("\n").replace(/^( *)(.+); +\/\/ => (.+)$/gm, "$1expect($2).toEqual($3);");
   const file = join(root, ".cache/examples", `${page}.ts`);
   mkdirSync(dirname(file), { recursive: true });
-  writeFileSync(file, `import { expect } from "vitest";${CPU}\n${code}\nexport { cpu };`);
+  writeFileSync(file, `import { expect } from "vitest";${CPU}${stage}\n${code}\nexport { cpu };`);
   return import(file);
 }
 
@@ -39,6 +39,17 @@ test.for(["README.md", "docs/embedding.md"])(
 test("the examples in the package reference give what they say", async () => {
   expect.hasAssertions();
   await runExamples("docs/packages.md");
+});
+
+test("the examples for sound give what they say, and write ten seconds of WAV", async () => {
+  const wav = join(root, ".cache/examples/out.wav");
+  const { button } = await runExamples(
+    "docs/sound.md",
+    `export const button = {}, path = ${JSON.stringify(wav)};`,
+  );
+  const file = readFileSync(wav);
+  expect([file.length, file.readUInt32LE(40)]).toEqual([44 + 960_000, 960_000]);
+  await expect(button.onclick()).rejects.toThrow("needs a browser");
 });
 
 test("every link between pages leads somewhere, and the README lists every page", () => {
