@@ -9,8 +9,8 @@ const RATE = 48_000;
  * A host writes a sine once a frame, and a sound card takes 512 samples at a time.
  * `produce(seconds)` is how much sound the host has made by then.
  */
-function simulate({ seconds, hz = 100, fps = 60, produce = (t) => t }) {
-  const playout = createPlayout(RATE, 0.03);
+function simulate({ seconds, hz = 100, fps = 60, produce = (t) => t, most = 0.03 }) {
+  const playout = createPlayout(RATE, 0.03, most);
   const blocks = [];
   let [frame, written, longest] = [0, 0, 0];
   for (let played = 0; played < seconds * RATE; played += 512) {
@@ -72,6 +72,18 @@ test("an underrun fades out, and sound fades back in", () => {
   expectNoClick(output);
 });
 
+test("a queue that may grow rides out a stutter, shrinks again, and is not grown by a pause", () => {
+  // For three seconds, the host stalls for 60 ms twice a second, and catches up.
+  const produce = (t) => (t < 3 ? t - Math.max(0, (t % 0.5) - 0.44) : t);
+  expect(simulate({ seconds: 3.1, produce }).underruns).toBe(6);
+  const { underruns, longest, queuedSeconds, output } = simulate({ seconds: 12, produce, most: 0.1 });
+  expect(underruns).toBeLessThanOrEqual(2);
+  expect(queuedSeconds).toBeLessThan(longest - 0.005);
+  expectNoClick(output);
+  const paused = (t) => Math.min(t, 0.5) + Math.max(t - 1, 0);
+  expect(simulate({ seconds: 2, produce: paused, most: 0.1 }).longest).toBeLessThan(0.04);
+});
+
 test.for([0.035, 0.105, 3.005])("a burst of %d s too much is skipped with no click", (burst) => {
   const { underruns, overruns, longest, output } = simulate({
     seconds: 2,
@@ -94,7 +106,7 @@ test("a last write that does not fill the queue is still played", () => {
 });
 
 test("samples that are not numbers do no lasting harm", () => {
-  const playout = createPlayout(RATE, 0.03);
+  const playout = createPlayout(RATE, 0.03, 0.03);
   playout.push(Float32Array.from({ length: 1000 }, (_, i) => [Number.NaN, Infinity][i & 1]));
   const output = new Float32Array(4096);
   playout.pull(output);

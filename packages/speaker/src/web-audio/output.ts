@@ -16,6 +16,8 @@ export interface WebAudioOptions {
   volume?: number;
   /** The mean length of the queue. It must be at least the time between writes. Default 0.03. */
   queueSeconds?: number;
+  /** How long the queue may grow while writes come too unevenly. Default: `queueSeconds`. */
+  maxQueueSeconds?: number;
 }
 
 /** The time constant of a change in volume: a sudden one would click. */
@@ -45,10 +47,11 @@ export class WebAudioOutput {
 
   /** Call it from a click or a key press. Otherwise sound starts with `context.resume()` in a later one. */
   static async open(options: WebAudioOptions = {}): Promise<WebAudioOutput> {
-    checkKeys("options", options, ["context", "volume", "queueSeconds"]);
-    const { volume = 1, queueSeconds = 0.03 } = options;
+    checkKeys("options", options, ["context", "volume", "queueSeconds", "maxQueueSeconds"]);
+    const { volume = 1, queueSeconds = 0.03, maxQueueSeconds = queueSeconds } = options;
     checkNumber("volume", volume, 0, 1);
     checkNumber("queueSeconds", queueSeconds, 0.01, 2);
+    checkNumber("maxQueueSeconds", maxQueueSeconds, queueSeconds, 2);
     if (typeof AudioContext === "undefined")
       throw new Error("Web Audio needs a browser page, and this is not one");
     const { context = new AudioContext({ latencyHint: "interactive" }) } = options;
@@ -57,7 +60,8 @@ export class WebAudioOutput {
     }
     // Not awaited: it stays pending until the browser allows sound, and is rejected by an earlier close.
     context.resume().catch(() => {});
-    return new WebAudioOutput(context, !options.context, await createPlayer(context, queueSeconds), volume);
+    const player = await createPlayer(context, [queueSeconds, maxQueueSeconds]);
+    return new WebAudioOutput(context, !options.context, player, volume);
   }
 
   /** The rate that `write` expects. */

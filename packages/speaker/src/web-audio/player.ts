@@ -12,6 +12,8 @@ export interface Player {
   stop(): void;
 }
 
+type QueueSeconds = [least: number, most: number];
+
 const PROCESSOR = "pc-speaker";
 const SCRIPT_BLOCK = 512;
 
@@ -20,7 +22,7 @@ function workletSource(): string {
   return `registerProcessor("${PROCESSOR}", class extends AudioWorkletProcessor {
     constructor({ processorOptions }) {
       super();
-      this.playout = (${createPlayout})(sampleRate, processorOptions.targetSeconds);
+      this.playout = (${createPlayout})(sampleRate, ...processorOptions.queue);
       this.blocks = 0;
       const queue = ({ data }) => data instanceof Float32Array && this.playout.push(data);
       this.port.onmessage = (event) => {
@@ -53,15 +55,15 @@ async function loadWorklet(context: BaseAudioContext): Promise<boolean> {
   }
 }
 
-function workletPlayer(context: AudioContext, targetSeconds: number): Player {
+function workletPlayer(context: AudioContext, queue: QueueSeconds): Player {
   const node = new AudioWorkletNode(context, PROCESSOR, {
     numberOfInputs: 0,
     outputChannelCount: [1],
-    processorOptions: { targetSeconds },
+    processorOptions: { queue },
   });
   const player: Player = {
     node,
-    status: { underruns: 0, overruns: 0, queuedSeconds: targetSeconds },
+    status: { underruns: 0, overruns: 0, queuedSeconds: queue[0] },
     delaySeconds: 0,
     push(samples: Float32Array): void {
       // A view would be cloned with all of its buffer.
@@ -80,8 +82,8 @@ function workletPlayer(context: AudioContext, targetSeconds: number): Player {
   return player;
 }
 
-function scriptPlayer(context: AudioContext, targetSeconds: number): Player {
-  const { status, push, pull } = createPlayout(context.sampleRate, targetSeconds);
+function scriptPlayer(context: AudioContext, queue: QueueSeconds): Player {
+  const { status, push, pull } = createPlayout(context.sampleRate, ...queue);
   const node = context.createScriptProcessor(SCRIPT_BLOCK, 0, 1);
   node.onaudioprocess = ({ outputBuffer }): void => pull(outputBuffer.getChannelData(0));
   return {
@@ -100,7 +102,7 @@ function scriptPlayer(context: AudioContext, targetSeconds: number): Player {
   };
 }
 
-export async function createPlayer(context: AudioContext, targetSeconds: number): Promise<Player> {
+export async function createPlayer(context: AudioContext, queue: QueueSeconds): Promise<Player> {
   if (!modules.has(context)) modules.set(context, loadWorklet(context));
-  return ((await modules.get(context)) ? workletPlayer : scriptPlayer)(context, targetSeconds);
+  return ((await modules.get(context)) ? workletPlayer : scriptPlayer)(context, queue);
 }

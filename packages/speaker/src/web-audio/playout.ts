@@ -14,12 +14,13 @@ export interface Playout {
 }
 
 /**
- * Keeps `targetSeconds` queued on average, by playing up to 0.5% fast or slow.
+ * Keeps `leastSeconds` queued on average, by playing up to 0.5% fast or slow. A source that stutters gets
+ * a longer queue for a while, up to `mostSeconds`.
  *
  * The worklet is made from this function's source text. So it may use nothing outside itself, and holds
  * no class or named function, for which a bundler might call a helper of its own.
  */
-export function createPlayout(sampleRate: number, targetSeconds: number): Playout {
+export function createPlayout(sampleRate: number, leastSeconds: number, mostSeconds: number): Playout {
   const TAPS = 32;
   const PHASES = 256;
   const MAX_DRIFT = 0.005;
@@ -27,6 +28,11 @@ export function createPlayout(sampleRate: number, targetSeconds: number): Playou
   const DRIFT_PER_SECOND_QUEUED = 0.5;
   const AVERAGE_SECONDS = 0.5;
   const FADE_SECONDS = 0.004;
+  /** A longer silence is a pause, and says nothing of the source's steadiness. */
+  const STUTTER_SECONDS = 0.1;
+  const GROWTH = 1.5;
+  /** Samples of queue given back for each one played: a millisecond a second. */
+  const SHRINK = 0.001;
 
   // A windowed sinc: linear interpolation would bring back the aliases that the speaker removed.
   const sinc = new Float32Array((PHASES + 1) * TAPS).map((_, i) => {
@@ -35,15 +41,17 @@ export function createPlayout(sampleRate: number, targetSeconds: number): Playou
     return x === 0 ? 1 : (window * Math.sin(Math.PI * x)) / (Math.PI * x);
   });
 
-  const target = targetSeconds * sampleRate;
-  const ring = new Float32Array(2 ** Math.ceil(Math.log2(2 * target + TAPS)));
+  let target = leastSeconds * sampleRate;
+  const ring = new Float32Array(2 ** Math.ceil(Math.log2(2 * mostSeconds * sampleRate + TAPS)));
   const mask = ring.length - 1;
-  const status = { underruns: 0, overruns: 0, queuedSeconds: targetSeconds };
+  const status = { underruns: 0, overruns: 0, queuedSeconds: leastSeconds };
   let tail = 0;
   /** Samples from the playing position to the tail; not a whole number. */
   let queued = 0;
   /** Samples of output until playing starts. Infinity while there is nothing to play. */
   let wait = Infinity;
+  /** Samples of output since the queue ran dry. */
+  let dry = Infinity;
   // Every break in the stream is a fade from the value that was last put out.
   let last = 0;
   let held = 0;
@@ -59,6 +67,8 @@ export function createPlayout(sampleRate: number, targetSeconds: number): Playou
         tail = (tail + 1) & mask;
       }
       queued += samples.length;
+      if (dry < STUTTER_SECONDS * sampleRate) target = Math.min(GROWTH * target, mostSeconds * sampleRate);
+      dry = Infinity;
       // Half a chunk of the usual size is only the swing about the mean.
       if (queued - Math.min(samples.length / 2, 0.6 * target) > 1.4 * target) {
         status.overruns++;
@@ -68,7 +78,7 @@ export function createPlayout(sampleRate: number, targetSeconds: number): Playou
         // Chunks of this size will then swing the queue evenly about its target.
         wait = Math.ceil(target - queued / 2);
       } else return;
-      status.queuedSeconds = targetSeconds;
+      status.queuedSeconds = target / sampleRate;
       held = last;
       fade = 0;
     },
@@ -76,12 +86,16 @@ export function createPlayout(sampleRate: number, targetSeconds: number): Playou
     pull(output: Float32Array): void {
       for (let i = 0; i < output.length; i++) {
         if (wait === 0 ? queued < TAPS : wait === 1) {
-          if (wait === 0) status.underruns++;
+          if (wait === 0) {
+            status.underruns++;
+            dry = 0;
+          }
           wait = wait === 0 ? Infinity : 0;
           held = last;
           fade = 0;
         }
         let value = 0;
+        dry++;
         if (wait > 0) wait--;
         else if (queued >= TAPS) {
           const behind = Math.ceil(queued);
@@ -93,7 +107,8 @@ export function createPlayout(sampleRate: number, targetSeconds: number): Playou
           }
           status.queuedSeconds +=
             (queued / sampleRate - status.queuedSeconds) / (AVERAGE_SECONDS * sampleRate);
-          const drift = (status.queuedSeconds - targetSeconds) * DRIFT_PER_SECOND_QUEUED;
+          target = Math.max(target - SHRINK, leastSeconds * sampleRate);
+          const drift = (status.queuedSeconds - target / sampleRate) * DRIFT_PER_SECOND_QUEUED;
           queued -= 1 + Math.max(-MAX_DRIFT, Math.min(drift, MAX_DRIFT));
         }
         fade = Math.min(fade + 1 / (FADE_SECONDS * sampleRate), 1);
