@@ -17,7 +17,10 @@ const GUESTS = {
 const COUNT_UNDERRUNS = `window.AudioWorkletNode = class extends AudioWorkletNode {
   constructor(...args) {
     super(...args);
-    this.port.addEventListener("message", ({ data }) => (window.underruns = data.underruns));
+    this.port.addEventListener("message", ({ data }) => {
+      window.underruns = data.underruns;
+      window.latency = data.queuedSeconds + this.context.baseLatency;
+    });
   }
 }`;
 
@@ -44,6 +47,7 @@ const MEASURE = `(async () => {
     "longest frame, ms": round(Math.max(...times.slice(1).map((time, i) => time - times[i]))),
     "guest speed": round((guestTime() - start) / seconds),
     "gaps in sound": underruns - gaps,
+    "sound latency, ms": round(1000 * latency),
   };
 })()`;
 

@@ -3,13 +3,12 @@ import { Moon, Sun, X } from "lucide-preact";
 import { render, type VNode } from "preact";
 import { Analyser } from "./analyser/analyser.js";
 import { Bench } from "./bench/bench.js";
-import { encode } from "./bench/setup.js";
 import { BoardPanel, Console, Downloads } from "./panels/board.js";
 import { Chips } from "./panels/chips.js";
 import { Diagnostics } from "./panels/diagnostics.js";
 import { Monitor } from "./panels/monitor.js";
 import { Transport } from "./panels/transport.js";
-import { benchSetup, page, startRouting } from "./route.js";
+import { benchHash, page, startRouting } from "./route.js";
 import { open, problem, start } from "./session.js";
 import { dark, toggleTheme } from "./theme.js";
 
@@ -28,7 +27,7 @@ function onDrag(event: DragEvent): void {
 function Masthead(): VNode {
   const links = [
     ["machine", "Machine", "#machine"],
-    ["bench", "PIT bench", `#bench?${encode(benchSetup.value)}`],
+    ["bench", "PIT bench", benchHash()],
   ];
   return (
     <header class="masthead">

@@ -9,6 +9,10 @@ const SETTLE_MS = 100;
 export const page = signal<"machine" | "bench">("machine");
 export const benchSetup = signal(PRESETS[2]);
 
+export function benchHash(): string {
+  return `#bench?${encode(benchSetup.value)}`;
+}
+
 function watchVisibility(): void {
   inView.value = page.value === "machine" && !document.hidden;
 }
@@ -32,7 +36,7 @@ export function startRouting(): void {
   effect(watchVisibility);
   effect(() => {
     if (page.value !== "bench") return;
-    const hash = `#bench?${encode(benchSetup.value)}`;
+    const hash = benchHash();
     const timer = setTimeout(() => history.replaceState(null, "", hash), SETTLE_MS);
     return () => clearTimeout(timer);
   });

@@ -8,12 +8,12 @@ import { attempt, engine, fileName } from "./session.js";
 export const sound = signal<"off" | "on" | "muted">("off");
 export const volume = signal(0.5);
 
-/** Rides out a busy computer: here an unbroken tune matters more than a prompt one. */
-const QUEUE_SECONDS = 0.06;
+/** Under 60 ms with the browser's 10. On a busy computer, an unbroken tune matters more than a prompt one. */
+const QUEUE = { queueSeconds: 0.045, maxQueueSeconds: 0.15 };
 
 async function connect(): Promise<void> {
   const context = new AudioContext({ sampleRate: SAMPLE_RATE });
-  const output = await WebAudioOutput.open({ context, volume: 0, queueSeconds: QUEUE_SECONDS });
+  const output = await WebAudioOutput.open({ context, volume: 0, ...QUEUE });
   effect(() => {
     // Squared, so that the slider's travel sounds even.
     output.volume = volume.value ** 2;

@@ -27,12 +27,19 @@ test("a dropped image boots and gets the keys, and Tab leaves the screen", async
   await eventually(focused).toBe(true);
   await page.keyboard.type("a b");
   await page.keyboard.press("Shift+KeyC");
-  await text(SCREEN).toContain("a bC");
+  // Characters with no Shift of their own, then "1" and "a" as a French keyboard sends them.
+  await page.keyboard.type("D<");
+  const french = (code, key) => page.locator(".monitor").dispatchEvent("keydown", { code, key });
+  await page.keyboard.down("Shift");
+  await french("Digit1", "1");
+  await page.keyboard.up("Shift");
+  await french("KeyQ", "a");
+  await text(SCREEN).toContain("a bCD<1a");
   await page.keyboard.press("Tab");
   expect(await focused()).toBe(false);
   await page.getByLabel("Text to type").fill("done");
   await click("Type");
-  await text(SCREEN).toContain("a bCdone");
+  await text(SCREEN).toContain("a bCD<1adone");
 });
 
 test("a bad file gets the loader's message, and the machine runs on", async (context) => {
@@ -127,9 +134,11 @@ test("a diagnostic appears, and a click shows its moment", async (context) => {
   await click("Boot a kernel with a bug");
   await page.getByRole("button", { name: "missing-eoi" }).click();
   await click("List marks");
-  // The sixtieth tick at 100 Hz.
+  // The sixtieth tick at 100 Hz has no EOI, and the one before it is in view for comparison.
   await text(".measurement").toContain("A 0.60");
-  await text(".marks").toMatch(/^0\.60[\d ]+s IRQ0 acknowledged/);
+  await text(".marks").toMatch(
+    /0\.59[\d ]+s master PIC: non-specific EOI.*0\.60[\d ]+s IRQ0 acknowledged, vector 0x08Marks/,
+  );
 });
 
 test("board and quirks can be switched, and a pair that cannot be is refused", async (context) => {

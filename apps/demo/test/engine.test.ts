@@ -74,7 +74,7 @@ test("looking disturbs nothing: the screen and the VCD are those of a bare machi
   finish();
   expect(text).toContain("1000 Hz");
   expect(text).toBe(bare.cells().text);
-  expect(await engine.recording("vcd").text()).toBe(vcd);
+  expect(await (await engine.recording("vcd")).text()).toBe(vcd);
 });
 
 test("steps go one instruction, one pulse, and to each interrupt", async () => {
@@ -155,7 +155,10 @@ test("the loudspeaker gets 48,000 samples a second in real time, and none in slo
 test("the WAV keeps the last minute", async () => {
   const recording = new SoundRecording();
   for (let second = 0; second < 61; second++) recording.add(new Float32Array(48_000).fill(second / 64));
-  const samples = new Int16Array(await recording.toWav().arrayBuffer(), 44);
+  const file = recording.toWav();
+  // The machine runs on while a file is made.
+  recording.add(new Float32Array(96_000).fill(-1));
+  const samples = new Int16Array(await (await file).arrayBuffer(), 44);
   expect([samples.length, samples[0], samples.at(-1)]).toEqual([60 * 48_000, 512, 30_719]);
 });
 
@@ -163,7 +166,9 @@ test("a VCD that has lost its beginning starts from the values of that time", as
   const recording = new SignalRecording();
   recording.add("gate2", 1, 0);
   for (let i = 1; i <= 500_010; i++) recording.add("out0", i % 2, i * 1e-6);
-  const text = await recording.toVcd(1).text();
+  const file = recording.toVcd(1);
+  for (let i = 0; i < 20_000; i++) recording.add("gate2", 0, 2);
+  const text = await (await file).text();
   const gate = /wire 1 (\S+) GATE2/.exec(text)[1];
   expect(/#(\d+)\n\$dumpvars/.exec(text)[1]).toBe("10000");
   expect(text).toContain(`\n1${gate}\n`);

@@ -96,6 +96,10 @@ export class Painter {
     this.context.fillText(text, Math.round(x * this.scale), Math.round(y * this.scale));
   }
 
+  private measure(text: string): number {
+    return this.context.measureText(text).width / this.scale;
+  }
+
   /** Shades the time before boot, after now, and no longer remembered. */
   private unknown({ columns }: Row, top: number): void {
     this.ink("sunken");
@@ -122,7 +126,9 @@ export class Painter {
       this.ink("grid").box(x, 6, x + 1, HEIGHT);
       const offset =
         origin && tick === 0 ? origin.name : `${tick > 0 ? "+" : "−"}${duration(Math.abs(tick * step))}`;
-      this.ink("muted").text(origin ? offset : moment(tick * step, decimals), x + 5, 12);
+      const label = origin ? offset : moment(tick * step, decimals);
+      // A number that is cut short reads as another number.
+      if (x >= -5 && x + 5 + this.measure(label) <= this.width) this.ink("muted").text(label, x + 5, 12);
     }
     this.ink("line").box(0, RULER_HEIGHT - 1, this.width, RULER_HEIGHT);
   }
@@ -155,7 +161,7 @@ export class Painter {
 
   /** The chip's name is the first thing to go. */
   private fit(text: string, room: number): string {
-    const width = this.context.measureText(text).width / this.scale;
+    const width = this.measure(text);
     if (width <= room) return text;
     const short = text.replace(/^(\w+ PIC|port \w+): /, "");
     if (short !== text) return this.fit(short, room);

@@ -47,8 +47,9 @@ export function setCursor(index: number, seconds: number): void {
   cursors.value = cursors.value.with(index, seconds);
 }
 
-export function showMoment(seconds: number): void {
-  change({ start: seconds - MOMENT_SPAN * 0.4, span: MOMENT_SPAN });
+export function showMoment(seconds: number, leastSpan: number): void {
+  const span = SPANS.find((s) => s >= Math.max(leastSpan, MOMENT_SPAN)) ?? MAX_SPAN;
+  change({ start: seconds - span * 0.4, span });
   cursors.value = [seconds, null];
 }
 

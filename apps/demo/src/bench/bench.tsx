@@ -7,7 +7,7 @@ import type { VNode } from "preact";
 import { useEffect, useMemo } from "preact/hooks";
 import { countText, hex, MODE_NAMES, plural } from "../format.js";
 import { Panel } from "../panels/panel.js";
-import { benchSetup } from "../route.js";
+import { benchHash, benchSetup } from "../route.js";
 import { attempt, problem } from "../session.js";
 import { Diagram } from "./diagram.js";
 import { LESSONS } from "./lessons.js";
@@ -185,7 +185,7 @@ function Share(): VNode {
   const copy = async (): Promise<void> => {
     if (!navigator.clipboard)
       throw new Error("This page may not use the clipboard. Copy the address bar instead.");
-    await navigator.clipboard.writeText(location.href);
+    await navigator.clipboard.writeText(new URL(benchHash(), location.href).href);
     copied.value = benchSetup.value;
   };
   const done = copied.value === benchSetup.value;

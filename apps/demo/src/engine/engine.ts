@@ -115,7 +115,7 @@ export class Engine {
     this.loudspeaker = port;
   }
 
-  recording(format: "wav" | "vcd"): Blob {
+  recording(format: "wav" | "vcd"): Promise<Blob> {
     const { sound, signals, machine } = this.rig;
     return format === "wav" ? sound.toWav() : signals.toVcd(machine.seconds);
   }

@@ -3,16 +3,20 @@ import { CircleCheck, Info, TriangleAlert } from "lucide-preact";
 import type { VNode } from "preact";
 import missingEoi from "../../asm/missing-eoi.img";
 import { showMoment } from "../analyser/state.js";
+import type { Status } from "../engine/types.js";
 import { plural } from "../format.js";
 import { fileName, open, status } from "../session.js";
 import { Panel } from "./panel.js";
 
 const EXAMPLE = new File([new Uint8Array(missingEoi)], "missing-eoi.img");
+/** These show best beside the ticks that went well. */
+const ABOUT_TICKS = ["missing-eoi", "lost-ticks"];
 
 function Finding({ diagnostic, cpuHz }: { diagnostic: Diagnostic; cpuHz: number }): VNode {
   const { code, severity, cycle, message, count } = diagnostic;
   const jump = (): void => {
-    showMoment(cycle / cpuHz);
+    const { channels, pitHz } = status.peek() as Status;
+    showMoment(cycle / cpuHz, ABOUT_TICKS.includes(code) ? (4 * channels[0].period) / pitHz : 0);
     document.getElementById("analyser")?.scrollIntoView({ block: "nearest" });
   };
   return (
