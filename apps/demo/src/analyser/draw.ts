@@ -1,5 +1,5 @@
 /** Paints a picture. Everything is a rectangle on whole device pixels, so lines are crisp at any scale. */
-import { duration, moment } from "../format.js";
+import { clamp, duration, moment } from "../format.js";
 import { Column, MARKS, type Picture, type Row, SIGNALS } from "../history/rows.js";
 
 export const RULER_HEIGHT = 26;
@@ -16,7 +16,8 @@ export type Palette = Record<string, string>;
 
 const HIGH = 5;
 const LOW = ROW_HEIGHT - 5;
-const TICK_PIXELS = 105;
+/** The least distance between ticks: on a phone, and where there is room. */
+const TICK_PIXELS = [85, 105] as const;
 const PULSE_PIXELS = 7;
 
 export function readPalette(): Palette {
@@ -117,7 +118,7 @@ export class Painter {
         this.box(x, RULER_HEIGHT - 5, x + 1, RULER_HEIGHT);
       }
     }
-    const step = roundStep(TICK_PIXELS / perSecond);
+    const step = roundStep(clamp(this.width / 3, ...TICK_PIXELS) / perSecond);
     const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
     const left = start - (origin?.seconds ?? 0);
     for (let tick = Math.floor(left / step); tick * step < left + span; tick++) {
