@@ -70,6 +70,13 @@ function splitList(text: string): string[] {
   return normalise(text).split(/ ?, ?(?=\D|8253$|8253,)/);
 }
 
+/** The machine judges the quirks, but takes a time only in its plainest form. */
+function parseQuirks(text: string): string[] {
+  const plain = (_: string, name: string, time: string): string =>
+    `${name}=${parseDuration(time).toFixed(9)}s`;
+  return splitList(text).map((quirk) => quirk.replace(/^(spurious-irq(?:7|15))[=@:](.*)$/i, plain));
+}
+
 function parseUntil(text: string, earlier: string | undefined): string {
   if (earlier !== undefined) throw new Failure("is a second text to wait for: give only one");
   return nonEmpty(text);
@@ -89,7 +96,7 @@ export const RUN_FLAGS: FlagTable<RunFlags> = {
   keys: valued("TEXT", "type this; takes \\n, {Ctrl+c}, {Up 300ms}, {wait 1s}", (text) => [text]),
   cpuHz: valued("RATE", "instructions in a second (default: 25MHz)", parseCpuHz),
   board: valued("at|xt", "the XT has one PIC and an 8253 (default: at)", oneOf(["at", "xt"])),
-  quirk: valued("NAME", "add a fault of real boards, listed below; repeatable", splitList),
+  quirk: valued("NAME", "add a fault of real boards, listed below; repeatable", parseQuirks),
   memory: valued("SIZE", "RAM (default: 128MB)", parseMemory),
   date: valued("DATE", "the CMOS clock at boot (default: 2000-01-01T00:00:00)", parseDate),
   append: valued("TEXT", "a Multiboot kernel's command line", String),

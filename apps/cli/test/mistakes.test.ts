@@ -19,6 +19,7 @@ test.each([
   [["--cpu-hz", "25"], "write 25MHz or 25Hz"],
   [["--board", "ps2"], "choose from at, xt"],
   [["--quirk", "slow"], "latch-drops-pulse"],
+  [["--quirk", "spurious-irq7=5"], "write 5s or 5ms"],
   [["--allow", "everything"], "missing-eoi"],
   [["--keys", "{Nope}"], "Nope"],
   [["--until", ""], "is empty"],

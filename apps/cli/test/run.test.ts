@@ -76,7 +76,14 @@ describe("the report", () => {
 
 describe("the machine", () => {
   test("takes keys, a board and quirks", () => {
-    const flags = ["--board", "XT", "--quirk", "spurious-irq7,crystal=\u221220ppm", "--keys", "2"];
+    const flags = [
+      "--board",
+      "XT",
+      "--quirk",
+      "spurious-irq7=0,25 Seconds,crystal=\u221220ppm",
+      "--keys",
+      "2",
+    ];
     const { screen, channels } = workspace().json("--for", "1s", ...flags);
     expect(screen.join("\n")).toMatch(/XT board.*100 Hz: reload 11932.* 1 spurious/s);
     expect(channels[0].hz).toBeCloseTo((CLK / 11932) * (1 - 20e-6), 9);
