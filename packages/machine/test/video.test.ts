@@ -60,6 +60,12 @@ describe("text", () => {
     expect(pc.cells().cursor).toBeUndefined();
   });
 
+  test("a row that runs off the end of text memory goes on at its start", () => {
+    const pc = boot(STOP);
+    execute(pc, print("one"), out(0x3d4, 0x0c), out(0x3d5, 0x3f), out(0x3d4, 0x0d), out(0x3d5, 0xfd));
+    expect(pc.screen[0]).toBe("   one");
+  });
+
   test.each([
     [0x0001, 40, 25],
     [0x0002, 80, 25],

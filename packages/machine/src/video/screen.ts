@@ -14,18 +14,22 @@ function pitch(vga: Vga): number {
   return vga.graphics ? vga.columns : 2 * vga.crtc[Crtc.Offset];
 }
 
-/** The cells on show, each with its code in the low byte and its attribute in the high. */
-export function visibleCells(vga: Vga): Uint16Array {
-  const { columns, rows, textAddress } = vga;
-  const cells = new Uint16Array(columns * rows);
-  const { bytes } = vga.memory;
-  for (let row = 0, i = 0; row < rows; row++) {
-    const start = firstCell(vga) + row * pitch(vga);
-    for (let cell = start; cell < start + columns; cell++) {
-      const address = textAddress + 2 * (cell & CELL_MASK);
-      cells[i++] = bytes[address] | (bytes[address + 1] << 8);
-    }
+/** Each cell has its code in the low byte and its attribute in the high. */
+function rowCells(vga: Vga, row: number): Uint16Array {
+  const { columns, textAddress, memory } = vga;
+  const cells = new Uint16Array(columns);
+  const start = firstCell(vga) + row * pitch(vga);
+  for (let i = 0; i < columns; i++) {
+    const address = textAddress + 2 * ((start + i) & CELL_MASK);
+    cells[i] = memory.bytes[address] | (memory.bytes[address + 1] << 8);
   }
+  return cells;
+}
+
+export function visibleCells(vga: Vga): Uint16Array {
+  const { columns, rows } = vga;
+  const cells = new Uint16Array(columns * rows);
+  for (let row = 0; row < rows; row++) cells.set(rowCells(vga, row), row * columns);
   return cells;
 }
 
@@ -40,7 +44,7 @@ export function cursorOf(vga: Vga): Cells["cursor"] {
     : undefined;
 }
 
-function textOf(cells: Uint8Array | Uint16Array): string {
+function textOf(cells: Uint16Array): string {
   const codes: number[] = [];
   for (const cell of cells) codes.push(CP437.charCodeAt(cell & 0xff));
   return String.fromCharCode(...codes);
@@ -59,36 +63,40 @@ export class ScreenText {
   readonly whole: string[] = [];
   readonly trimmed: string[] = [];
   private readonly vga: Vga;
-  private codes: Uint8Array[] = [];
+  private readonly memory: DataView;
+  /** The cells at the last look, four to a number, as that is the widest load there is. */
+  private seen = new Float64Array(0);
 
   constructor(vga: Vga) {
     this.vga = vga;
+    this.memory = new DataView(vga.memory.bytes.buffer);
   }
 
-  /** Returns whether anything has changed. */
+  /** Returns whether anything may have changed. */
   update(): boolean {
-    const { vga } = this;
+    const { vga, memory } = this;
     const { columns, rows, textAddress } = vga;
-    const { bytes } = vga.memory;
-    const reshaped = this.codes.length !== rows || this.codes[0].length !== columns;
-    if (reshaped) {
-      this.codes = Array.from({ length: rows }, () => new Uint8Array(columns));
+    if (this.whole.length !== rows || this.whole[0].length !== columns) {
+      // NaN equals nothing.
+      this.seen = new Float64Array((rows * columns) / 4).fill(Number.NaN);
       this.whole.length = this.trimmed.length = 0;
     }
-    let changed = false;
+    const { seen } = this;
     const step = pitch(vga);
-    for (let row = 0, start = firstCell(vga); row < rows; row++, start += step) {
-      const codes = this.codes[row];
-      let same = !reshaped;
-      for (let i = 0; i < columns; i++) {
-        const code = bytes[textAddress + 2 * ((start + i) & CELL_MASK)];
-        if (code === codes[i]) continue;
-        codes[i] = code;
+    let changed = false;
+    for (let row = 0, i = 0, start = firstCell(vga); row < rows; row++, start += step) {
+      const wraps = (start & CELL_MASK) + columns > CELL_MASK + 1;
+      const first = textAddress + 2 * (start & CELL_MASK);
+      let same = true;
+      for (let at = first; at < first + 2 * columns; at += 8, i++) {
+        const cells = wraps ? Number.NaN : memory.getFloat64(at, true);
+        if (cells === seen[i]) continue;
+        seen[i] = cells;
         same = false;
       }
       if (same) continue;
       changed = true;
-      this.whole[row] = textOf(codes);
+      this.whole[row] = textOf(rowCells(vga, row));
       this.trimmed[row] = this.whole[row].trimEnd();
     }
     return changed;
