@@ -87,7 +87,33 @@ describe("missing-eoi", () => {
   );
   trips(code, "a remap with no handler", `${TICK} | idle`, { says: /Vector 0x20 has no handler of yours/ });
 
+  trips(
+    code,
+    "a guest that exits a few ticks later",
+    `hook 0x20, guilty | ${TICK} | sti | spin 4000 | outb 0xf4, 0 | guilty: iret`,
+  );
+  trips(
+    code,
+    "a guest that halts a few ticks later",
+    `hook 0x20, guilty | ${TICK} | sti | spin 4000 | stop | guilty: iret`,
+  );
+  trips(
+    code,
+    "a guest that later spins with interrupts off",
+    `hook 0x20, guilty | ${TICK} | sti | spin 4000 | cli | jmp $ | guilty: iret`,
+  );
+  trips(
+    code,
+    "a handler that waits for its own next tick",
+    `hook 0x20, guilty | ${TICK} | idle | guilty: test byte [0x600], 1 | jz guilty | eoi | iret`,
+  );
+
   const served = [0];
+  passes(
+    "a guest that ends in its handler with a jump to itself",
+    `hook 0x20, tick | ${TICK} | idle | tick: cli | jmp $`,
+    { served, notes: [code] },
+  );
   passes("a plain handler", `hook 0x20, tick | ${TICK} | idle | tick: eoi | iret`, { served });
   passes("a specific EOI", `hook 0x20, tick | ${TICK} | idle | tick: outb 0x20, 0x60 | iret`, { served });
   passes("both EOIs", `hook 0x28, tick | ${RTC} | idle | tick: rtc_clear | outb 0xa0, 0x20 | eoi | iret`, {
@@ -246,8 +272,23 @@ describe("lost-ticks", () => {
     `hook 8, tick | sti | hlt | cli | spin 180000 | idle | ${handler}`,
   );
   trips(code, "a slow INT 1Ch hook", "hook 0x1c, tick | idle | tick: spin 120000 | iret", { seconds: 0.5 });
+  trips(
+    code,
+    "a long CLI before the first tick",
+    `hook 0x20, tick | ${TICK} | sti | nop | cli | spin 20000 | idle | ${handler}`,
+  );
+  trips(
+    code,
+    "a keyboard handler that sleeps until a tick",
+    "hook 9, guilty | idle | guilty: in al, 0x60 | mov ax, [0x46c] | .wait: cmp ax, [0x46c] | je .wait | eoi | iret",
+    { keys: "a", says: /IRQ1 handler has kept interrupts off.*Never sleep/ },
+  );
 
   const notes = [code];
+  passes("a keyboard handler that ends the guest", "hook 9, key | idle | key: in al, 0x60 | jmp $", {
+    keys: "a",
+    served: [1],
+  });
   passes(
     "a short CLI",
     `hook 0x20, tick | ${TICK} | again: sti | hlt | cli | spin 900 | jmp again | ${handler}`,

@@ -94,6 +94,16 @@ describe("pic-not-remapped", () => {
     "one handler for all exceptions, which sends an EOI",
     "protect 64 | gate 0, any | gate 8, any | gate 0x20, tick | idle | tick: nop | any: eoi | iret",
   );
+  trips(
+    code,
+    "its own tick rate, and its handler at 0x20",
+    "protect 64 | gate 8, any | gate 0x20, tick | timer 0x36, 11932 | idle | tick: nop | any: eoi | iret",
+  );
+  trips(
+    code,
+    "a remap to other exceptions' vectors",
+    "protect 64 | gate 0x10, tick | outb 0x20, 0x11 | outb 0x21, 0x10, 4, 1, 0xfe | idle | tick: eoi | iret",
+  );
   trips(code, "the keyboard", "protect 64 | gate 9, fault | outb 0x21, 0xfd | idle | fault: jmp $", {
     keys: "a",
     seconds: 2,
@@ -140,6 +150,7 @@ describe("irq-bad-gate", () => {
 
 describe("cascade-masked", () => {
   const code = "cascade-masked";
+  trips(code, "a slave mask of 0, with the clock waiting", "remap 0xff, 0 | rtc_on | sti | jmp $");
   trips(code, "IRQ8 alone", "remap 0xff, 0xff | mov al, 0xfe | guilty: out 0xa1, al | rtc_on | idle", {
     says: /IRQ8 unmasked/,
   });
@@ -199,4 +210,20 @@ test("a message names the symbol of an ELF kernel", (context) => {
   const [{ address, message }] = run(readFileSync(join(cwd, "kernel.elf"))).diagnostics;
   expect(address).toBe(0x100000 + 12 + 1 + 2);
   expect(message).toContain("address 0x10000f <end_interrupt+0x2>");
+});
+
+test.for(["-O0", "-O2"])("a message names the caller of outb in C built with %s", (level, context) => {
+  const gcc = need(context, "gcc", "Debian's gcc-multilib");
+  const cwd = scratch(context);
+  const source = `
+    __asm__(".text; .long 0x1badb002, 0, -0x1badb002; .globl _start; _start: mov $0x90000, %esp; call main; hlt");
+    __attribute__((noipa)) void outb(short port, char byte) { __asm__ volatile("outb %0, %1" :: "a"(byte), "d"(port)); }
+    __attribute__((noipa)) void mask_all(void) { outb(0x21, 0xff); outb(0xa1, 0xff); }
+    __attribute__((noipa)) void timer_init(void) { outb(0x43, 0x34); outb(0x40, 1); outb(0x40, 0); outb(0x80, 0); }
+    void main(void) { mask_all(); timer_init(); }`;
+  writeFileSync(join(cwd, "kernel.c"), source);
+  const flags = "-m32 -ffreestanding -fno-pie -nostdlib -static -Wl,-n,-Ttext=0x100000,--build-id=none";
+  execFileSync(gcc, [level, ...flags.split(" "), "-o", "kernel.elf", "kernel.c"], { cwd, stdio: "pipe" });
+  const [{ message }] = run(readFileSync(join(cwd, "kernel.elf"))).diagnostics;
+  expect(message).toMatch(/<outb\+0x\w+>, called from 0x\w+ <timer_init\+0x\w+>/);
 });

@@ -106,6 +106,11 @@ describe("torn-read", () => {
     "a read that did not tear",
     "timer 0x34, 0x8080 | spin 10 | in al, 0x40 | in al, 0x40 | outb 0x21, 0xff | stop",
   );
+  passes(
+    "a wait on the high byte alone",
+    "speaker 0xfc, 1 | timer 0xb0, 0xffff | again: in al, 0x42 | in al, 0x42 | cmp al, 0x40 | ja again | stop",
+    { notes: [code] },
+  );
   passes("random bytes", "timer 0x34, 0 | spin 100 | again: in al, 0x40 | jmp again", options);
   passes("random words", "again: in al, 0x40 | mov ah, al | in al, 0x40 | jmp again", {
     ...options,

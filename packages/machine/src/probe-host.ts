@@ -1,15 +1,25 @@
 import type { Cpu, DeliveryChain } from "@pc/x86";
 import { isBiosAddress } from "./bios/rom.js";
+import { findCaller } from "./caller.js";
 import type { SymbolTable } from "./images/symbols.js";
+
+const JMP_SHORT = 0xeb;
+const TO_ITSELF = 0xfe;
 
 /** What an observer cannot learn from the chipset. Addresses are linear, and no method disturbs anything. */
 export interface ProbeHost {
   /** The instruction now executing. */
   address(): number;
   symbol(address: number): string | undefined;
+  /** The CALL that led here, if this is the start of a function with a symbol, such as `outb`. */
+  caller(): number | undefined;
   isBios(address: number): boolean;
   protectedMode(): boolean;
   interruptsEnabled(): boolean;
+  /** The cycle of the latest CLI that found interrupts on; 0 if there was none. */
+  disabledAt(): number;
+  /** Whether the CPU is in HLT or at a jump to itself. */
+  parked(): boolean;
   /** Where the IVT or IDT now sends a vector. */
   handlerAddress(vector: number): number | undefined;
   /** Listens until the returned function is called. */
@@ -24,10 +34,16 @@ export function createProbeHost(cpu: Cpu, symbols: SymbolTable): ProbeHost {
   return {
     address: () => cpu.linearAddress,
     symbol: (address) => symbols.describe(address),
+    caller: () => findCaller(cpu, symbols),
     // With paging on, a kernel may have its own code at those addresses.
     isBios: (address) => isBiosAddress(address) && cpu.translate(address) === address,
     protectedMode: () => cpu.mode === "protected",
     interruptsEnabled: () => cpu.interruptsEnabled,
+    disabledAt: () => cpu.disabledAt,
+    parked() {
+      const [opcode, displacement] = cpu.readLinear(cpu.linearAddress, 2);
+      return cpu.halted || (opcode === JMP_SHORT && displacement === TO_ITSELF);
+    },
     handlerAddress: (vector) => cpu.handlerAddress(vector),
     onDeliveryFault(listener) {
       listeners.add(listener);

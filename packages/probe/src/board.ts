@@ -17,9 +17,12 @@ export function checkHost(host: ProbeHost): void {
   for (const method of [
     "address",
     "symbol",
+    "caller",
     "isBios",
     "protectedMode",
     "interruptsEnabled",
+    "disabledAt",
+    "parked",
     "handlerAddress",
     "onDeliveryFault",
   ] as const) {

@@ -44,7 +44,7 @@ export class Context {
   }
 
   here(): Moment {
-    return { cycle: this.now, address: this.address() };
+    return { cycle: this.now, address: this.address(), caller: this.host.caller?.() };
   }
 
   isBios(address: number | null): boolean {
@@ -53,6 +53,11 @@ export class Context {
 
   handlerAddress(vector: number): number | null {
     return this.host.handlerAddress?.(vector) ?? null;
+  }
+
+  /** Whether the guest itself has turned interrupts off since then, so that they were on in between. */
+  disabledSince(cycle: number): boolean {
+    return (this.host.disabledAt?.() ?? 0) > cycle;
   }
 
   /** Milliseconds in cycles. */

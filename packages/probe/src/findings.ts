@@ -4,6 +4,7 @@ import { CODES, type Code, type Severity } from "./diagnostic.js";
 export interface Moment {
   readonly cycle: number;
   readonly address: number | null;
+  readonly caller?: number | undefined;
 }
 
 export type Words = readonly [what: string, fix: string];

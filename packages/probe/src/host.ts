@@ -4,11 +4,17 @@ export interface ProbeHost {
   address?(): number;
   /** Such as "timer_handler+0x1c". */
   symbol?(address: number): string | undefined;
+  /** If `address()` lies in a wrapper such as `outb`, the instruction that called it. */
+  caller?(): number | undefined;
   /** The guest is not blamed for what the BIOS does. */
   isBios?(address: number): boolean;
   protectedMode?(): boolean;
   /** EFLAGS.IF */
   interruptsEnabled?(): boolean;
+  /** The cycle of the latest CLI that found interrupts on; 0 if there was none. */
+  disabledAt?(): number;
+  /** Whether the CPU is in HLT or at a jump to itself. */
+  parked?(): boolean;
   /** Where the IVT or IDT now sends a vector. */
   handlerAddress?(vector: number): number | undefined;
   /** Calls `listener` when delivering an interrupt has faulted, until the returned function is called. */

@@ -53,8 +53,7 @@ export class Polling {
       if (this.flipped === REFRESH) this.refreshScore += score;
       else if (this.flipped === OUT2) this.out2Score += score;
     }
-    if (++this.streak === POLLING_READS && !this.context.isBios(address))
-      this.began ??= { cycle: now, address };
+    if (++this.streak === POLLING_READS && !this.context.isBios(address)) this.began ??= this.context.here();
     this.flipped = (value ^ this.value) & (REFRESH | OUT2);
     this.cycle = now;
     this.gap = gap;

@@ -77,8 +77,10 @@ export class Probe {
   private publish({ finding, count, amount }: Entry): Diagnostic {
     const { code, severity, at } = finding;
     const [what, fix] = finding.words(amount);
-    const { cycle, address } = at;
-    const where = address === null ? "" : `, address ${place(address, this.context.host.symbol?.(address))}`;
+    const { cycle, address, caller } = at;
+    const name = (linear: number): string => place(linear, this.context.host.symbol?.(linear));
+    const from = caller === undefined ? "" : `, called from ${name(caller)}`;
+    const where = address === null ? "" : `, address ${name(address)}${from}`;
     const message = `${what} (at ${this.context.duration(cycle)}${where}). ${fix}.`;
     return { code, severity, cycle, address, message, count };
   }

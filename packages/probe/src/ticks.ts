@@ -2,6 +2,8 @@
 import { type ChannelView, Mode } from "@pc/pit";
 import type { Context } from "./context.js";
 
+export const BIOS_DIVISOR = 65536;
+
 /** Keeps a quotient that should be whole from falling on the wrong side. */
 const ROUNDING = 1e-6;
 

@@ -46,6 +46,7 @@ export class Core {
 
   cycles = 0;
   instructions = 0;
+  disabledAt = 0;
   /** The cycle at which this run ends. */
   deadline = 0;
   running = false;
@@ -72,8 +73,8 @@ export class Core {
     readonly portCycles: number,
   ) {
     // Declares the counters as doubles. Else V8 drops all code that uses this class when one passes 2^31.
-    this.cycles = this.instructions = this.deadline = 2 ** 53;
-    this.cycles = this.instructions = this.deadline = 0;
+    this.cycles = this.instructions = this.disabledAt = this.deadline = 2 ** 53;
+    this.cycles = this.instructions = this.disabledAt = this.deadline = 0;
     this.mmu = new Mmu(this, memory);
     this.code = new CodeCache(this);
     this.reset();

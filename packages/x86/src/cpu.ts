@@ -89,6 +89,11 @@ export class Cpu {
     return this.core.instructions;
   }
 
+  /** The cycle of the latest CLI that found interrupts on; 0 if there was none. */
+  get disabledAt(): number {
+    return this.core.disabledAt;
+  }
+
   /** Whether the CPU waits in HLT. */
   get halted(): boolean {
     return this.core.halted;

@@ -15,6 +15,7 @@ const SHF_ALLOC = 2;
 /** Later types name sections and files. */
 const STT_FUNC = 2;
 const LONGEST_NAME = 200;
+const MOST_RECENT = 1024;
 
 function readSymbols(bytes: Uint8Array): ElfSymbol[] {
   const file = new Fields(bytes);
@@ -41,22 +42,38 @@ function readSymbols(bytes: Uint8Array): ElfSymbol[] {
 export class SymbolTable {
   private readonly bytes: Uint8Array;
   private parsed: ElfSymbol[] | undefined = undefined;
+  private readonly recent = new Map<number, ElfSymbol | undefined>();
 
   constructor(bytes: Uint8Array) {
     this.bytes = bytes;
   }
 
   describe(address: number): string | undefined {
-    const symbol = this.symbols().findLast((other) => other.address <= address && address < other.end);
+    const symbol = this.around(address);
     if (!symbol) return undefined;
     const offset = address - symbol.address;
     return this.nameOf(symbol) + (offset > 0 ? `+0x${offset.toString(16)}` : "");
+  }
+
+  startOf(address: number): number | undefined {
+    return this.around(address)?.address;
   }
 
   addressOf(name: string): number {
     const symbol = this.symbols().find((other) => this.nameOf(other) === name);
     if (symbol) return symbol.address;
     throw new RangeError(`The image has no ELF symbol ${JSON.stringify(name)}`);
+  }
+
+  /** A guest makes its port accesses from a few places, over and over. */
+  private around(address: number): ElfSymbol | undefined {
+    const { recent } = this;
+    if (!recent.has(address)) {
+      if (recent.size === MOST_RECENT) recent.clear();
+      const holds = (symbol: ElfSymbol): boolean => symbol.address <= address && address < symbol.end;
+      recent.set(address, this.symbols().findLast(holds));
+    }
+    return recent.get(address);
   }
 
   private nameOf({ name }: ElfSymbol): string {

@@ -66,12 +66,13 @@ export class CascadeMasked implements Judge {
   private finding(imr: number): Finding | undefined {
     const lines = (this.wanted << 8) & ~imr;
     if (!this.wantedAt || lines === 0 || !(imr & (1 << CASCADE))) return undefined;
-    // A mask of 0 opens everything, and asks for no line in particular.
+    // A mask of 0 opens everything, and asks for no line in particular. But the clock requests only if told to.
     const blanket = imr >> 8 === 0;
+    const clockWaits = (this.context.chipset.peekPics()[1].irr & 1) !== 0;
     return {
       code: "cascade-masked",
       subject: 0,
-      severity: warningIf(!blanket && !this.worked),
+      severity: warningIf((!blanket || clockWaits) && !this.worked),
       at: this.wantedAt,
       words: () => [
         `The slave PIC has ${blanket ? "every line" : irqList(lines)} unmasked, but IRQ2, its only way to the CPU, stays masked`,

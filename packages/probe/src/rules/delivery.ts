@@ -5,6 +5,7 @@ import type { Finding, Moment, Words } from "../findings.js";
 import { hex } from "../format.js";
 import type { DeliveryFault } from "../host.js";
 import { CASCADE, type Services } from "../services.js";
+import { BIOS_DIVISOR } from "../ticks.js";
 
 type Failure = DeliveryFault["failures"][number];
 
@@ -17,6 +18,7 @@ interface Clash {
 }
 
 const EXCEPTION_VECTORS = 32;
+const BIOS_BASE = 8;
 
 const EXCEPTIONS: Readonly<Record<number, string>> = {
   0: "divide error",
@@ -117,7 +119,7 @@ export class Delivery implements Judge {
     else if (vector < EXCEPTION_VECTORS && line >= 0 && this.context.host.protectedMode?.()) {
       this.excuse();
       this.clash = { line, vector, at: this.context.here(), repeat: this.clash?.line === line };
-      this.context.findings.add(this.notRemapped(this.clash, warningIf(this.hitsCatchAll(this.clash)), 1));
+      this.context.findings.add(this.notRemapped(this.clash, warningIf(this.isUnmeant(this.clash)), 1));
     }
   }
 
@@ -154,13 +156,18 @@ export class Delivery implements Judge {
     if (crashed || (open && stuck)) yield this.notRemapped(clash, "warning", 0);
   }
 
-  /** Whether it went to the handler of all exceptions, while its own waits at the usual remapped vector. */
-  private hitsCatchAll({ line, vector, repeat }: Clash): boolean {
+  /**
+   * A boot loader leaves the BIOS's vectors and rate as they are. A kernel that forgot to remap has a handler
+   * waiting at the usual vector, and has set its own rate or sends this one to the handler of all exceptions.
+   */
+  private isUnmeant({ line, vector, repeat }: Clash): boolean {
     if (repeat) return false;
+    if (vector !== BIOS_BASE + line) return true;
     const [taken, fault, usual] = [vector, 0, EXCEPTION_VECTORS + line].map((each) =>
       this.context.handlerAddress(each),
     );
-    return vector !== 0 && taken !== null && taken === fault && usual !== null && usual !== taken;
+    if (taken === null || usual === null || usual === taken) return false;
+    return taken === fault || this.context.chipset.peekChannel(0).divisor !== BIOS_DIVISOR;
   }
 
   /** A crash that soon is put down to it, unless the guest has coped with it before. */

@@ -2,9 +2,9 @@ import { REPLAY_BACKLOG } from "@pc/chipset";
 import { type Context, type Judge, warningIf } from "../context.js";
 import type { Stop } from "../diagnostic.js";
 import type { Finding, Moment, Words } from "../findings.js";
-import { plural } from "../format.js";
+import { bitsOf, plural } from "../format.js";
 import type { Services } from "../services.js";
-import type { Ticks } from "../ticks.js";
+import { BIOS_DIVISOR, type Ticks } from "../ticks.js";
 
 const enum Cause {
   SlowHandler,
@@ -12,9 +12,8 @@ const enum Cause {
   /** Interrupts were off before the guest had begun to rely on the tick. */
   SetUp,
   StillOff,
+  StuckHandler,
 }
-
-const BIOS_DIVISOR = 65536;
 
 /** Counts OUT0's edges against IRQ0's acknowledges. A loss is known when the next tick is taken. */
 export class LostTicks implements Judge {
@@ -32,6 +31,7 @@ export class LostTicks implements Judge {
   /** The guest's own latest write to channel 0. */
   private programmed: Moment | undefined;
   private takenAt = -1;
+  private initializedAt = 0;
 
   constructor(context: Context, services: Services, ticks: Ticks) {
     this.context = context;
@@ -49,7 +49,9 @@ export class LostTicks implements Judge {
     this.ticks.update();
     this.owed = 0;
     this.masked = (this.services.imr & 1) !== 0;
-    if (initialized) this.relied = false;
+    if (!initialized) return;
+    this.relied = false;
+    this.initializedAt = this.context.now;
   }
 
   timerWritten(control: boolean): void {
@@ -82,7 +84,8 @@ export class LostTicks implements Judge {
 
   *verdicts(stop: Stop | undefined): Iterable<Finding> {
     const { context, programmed } = this;
-    if (!programmed || this.masked || this.services.isr !== 0) return;
+    if (this.services.isr !== 0) return yield* this.stuckHandler(stop);
+    if (!programmed || this.masked) return;
     if (context.host.interruptsEnabled?.() !== false || context.chipset.peekChannel(0).period === 0) return;
     const never = this.takenAt < programmed.cycle;
     const at = never ? programmed : { cycle: this.takenAt, address: null };
@@ -97,6 +100,23 @@ export class LostTicks implements Judge {
     yield { code: "lost-ticks", subject: Cause.StillOff, severity: "note", at, words };
   }
 
+  /** Another line's handler keeps interrupts off, as one does that sleeps until a tick. */
+  private *stuckHandler(stop: Stop | undefined): Iterable<Finding> {
+    const { context, services } = this;
+    const { host } = context;
+    const lost = this.waiting() - this.backlog;
+    if (lost <= 0 || services.isr & 1 || host.interruptsEnabled?.() !== false || host.parked?.()) return;
+    const { since, irq, vector, astray } = services.lines[bitsOf(services.isr)[0]];
+    if (astray || vector < 0 || irq < 0 || context.disabledSince(since) || !context.tooLong(since, stop))
+      return;
+    const words = (): Words => [
+      `The IRQ${irq} handler has kept interrupts off for ${context.duration(context.now - since)}, which lost ${plural(lost, "timer tick")}`,
+      "Never sleep or wait for a tick in a handler: set a flag there, and do the work in the main loop",
+    ];
+    const at = { cycle: since, address: context.handlerAddress(vector) };
+    yield { code: "lost-ticks", subject: Cause.StuckHandler, severity: "warning", at, words };
+  }
+
   private count(): void {
     const edges = this.ticks.update();
     if (!this.masked) this.owed += edges;
@@ -109,7 +129,13 @@ export class LostTicks implements Judge {
     const resumed = context.here();
     // The handler is to blame if it took up most of the time since the previous tick.
     const slow = previous.irq === 0 && 2 * previous.length > resumed.cycle - previous.since;
-    const steady = this.relied && handlerAddress === this.handler && !context.isBios(resumed.address);
+    // Set-up is over once the guest has had interrupts on with its own timer, even if no tick fell then.
+    const running =
+      this.programmed && context.disabledSince(Math.max(this.programmed.cycle, this.initializedAt));
+    const relied = this.relied
+      ? handlerAddress === this.handler
+      : running && this.ticks.view.divisor !== BIOS_DIVISOR;
+    const steady = relied && !context.isBios(resumed.address);
     const cause = slow ? Cause.SlowHandler : steady ? Cause.InterruptsOff : Cause.SetUp;
     const { length } = previous;
     context.findings.add({

@@ -61,21 +61,27 @@ export class MissingEoi implements Judge {
       // A slave's line speaks for the master's input too.
       if (astray || (services.isCascade(line) && isr >> 8 !== 0)) continue;
       const longest = services.times.handler[Math.max(irq, 0)].max;
-      if (!(stop === "halted" && enabled) && !context.tooLong(since, stop, longest)) continue;
+      const returned = enabled || context.disabledSince(since);
       const owesMaster = line < 8 || (isr & (1 << CASCADE)) !== 0;
       // A device may well hold its next request back until it can be served, so its own line counts.
       const own = services.isCascade(line) ? 0xff00 : (1 << line) & ~1;
-      const silenced = enabled ? own & ~imr : 0;
+      const silenced = returned ? own & ~imr : 0;
       const behind = this.blockedBy(line) | (line >= 8 && owesMaster ? this.blockedBy(CASCADE) : 0);
+      // However short the run, a handler that has returned and left a request waiting has had its chance.
+      const proven = returned && (waiting & behind) !== 0 && context.now - since > 2 * longest;
+      const due = stop === "halted" ? enabled || proven : stop === "exit" && proven;
+      if (!due && !context.tooLong(since, stop, longest)) continue;
       const blocked = (wanted | silenced) & behind;
       const earlier = this.beforeMask.find(({ subject, at }) => subject === line && at.cycle === since);
       if (blocked === 0 && earlier) yield earlier;
       if (blocked === 0 && (earlier || !enabled)) continue;
-      const words = this.words(line, owesMaster, blocked, enabled);
+      // `cli; jmp $` in a handler ends a guest as `cli; hlt` does, but lets time run on.
+      const resting = !returned && stop !== "halted" && context.host.parked?.() === true;
+      const words = this.words(line, owesMaster, blocked, returned);
       yield {
         code: "missing-eoi",
         subject: line,
-        severity: warningIf(blocked !== 0),
+        severity: warningIf(blocked !== 0 && !resting),
         at: { cycle: since, address: vector < 0 ? null : context.handlerAddress(vector) },
         words: () => words,
       };
@@ -94,7 +100,7 @@ export class MissingEoi implements Judge {
     return slaveToo ? (levels & ~(1 << CASCADE)) | 0xff00 : levels;
   }
 
-  private words(line: number, owesMaster: boolean, blocked: number, enabled: boolean): Words {
+  private words(line: number, owesMaster: boolean, blocked: number, returned: boolean): Words {
     const { irq, since, vector } = this.services.lines[line];
     const chips = [...(line >= 8 ? [1] : []), ...(owesMaster ? [0] : [])];
     const who = this.services.isCascade(line)
@@ -112,7 +118,7 @@ export class MissingEoi implements Judge {
     ) {
       return [what, `Vector ${hex(vector)} has no handler of yours: install one, and have it w${write}`];
     }
-    const stuck = enabled ? "" : "; interrupts are still off, so check too that the handler finishes";
+    const stuck = returned ? "" : "; interrupts are still off, so check too that the handler finishes";
     return [what, `W${write} on every path through the handler, before it returns or switches task${stuck}`];
   }
 }

@@ -5,11 +5,13 @@ import { hex } from "../format.js";
 import { isPeriodic } from "../timer-words.js";
 
 /** Two reads further apart are two samples: at two places in the code, and through one `inb`. */
-const PAIR_MS = 5;
+const PAIR_MS = 15;
 const SAME_PLACE_PAIR_MS = 0.05;
 /** This many pairs, each within `POLL_MS` of the last, are a loop that watches the count. */
 const POLL_PAIRS = 16;
 const POLL_MS = 1;
+/** The bytes of `in al, dx` and `in al, 0x40`. */
+const IN_LENGTHS = [1, 2];
 
 /** One channel's unlatched reads. Games take random numbers this way, and do not care if they tear. */
 export class TornRead {
@@ -55,13 +57,17 @@ export class TornRead {
     this.pairs = paired && between <= context.ms(POLL_MS) ? this.pairs + 1 : 0;
     const got = (second & 0xff00) | (first & 0xff);
     if (!paired || got === first || got === second || context.isBios(address)) return;
+    // Linux calibrates by the high byte alone, and reads it straight over the low byte.
+    const overwritten = address !== null && IN_LENGTHS.includes(address - (this.lowAddress ?? address));
     const timing =
-      use.written !== undefined && (this.pairs >= POLL_PAIRS || (twoPlaces && this.isStopwatch()));
+      use.written !== undefined &&
+      !overwritten &&
+      (this.pairs >= POLL_PAIRS || (twoPlaces && this.isStopwatch()));
     context.findings.add({
       code: "torn-read",
       subject: use.channel,
       severity: warningIf(timing),
-      at: { cycle: context.now, address },
+      at: context.here(),
       words: () => [
         `An unlatched read of channel ${use.channel} gave ${hex(got, 4)}, as the count went from ${hex(first, 4)} to ${hex(second, 4)} between its two bytes`,
         `Unless you want a random number, first latch the count by writing ${hex(use.channel << 6)} to port 0x43`,

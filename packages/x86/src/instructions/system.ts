@@ -23,6 +23,7 @@ export function hlt(core: Core): void {
 
 export function cli(core: Core): void {
   if (core.cpl > core.iopl) generalProtection("privilege");
+  if (core.flags & Flag.IF) core.disabledAt = core.cycles;
   core.flags &= ~Flag.IF;
 }
 
