@@ -16,4 +16,3 @@ export type {
   Tone,
   Until,
 } from "./types.js";
-export { TEXT_COLOURS } from "./video/palette.js";

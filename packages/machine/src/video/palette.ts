@@ -1,9 +1,5 @@
 /** The colours that a VGA BIOS loads into the DAC, as six-bit red, green and blue. */
 
-/** The 16 text colours as CSS, by the number in an attribute. */
-export const TEXT_COLOURS: readonly string[] =
-  "#000 #00a #0a0 #0aa #a00 #a0a #a50 #aaa #555 #55f #5f5 #5ff #f55 #f5f #ff5 #fff".split(" ");
-
 /** The attribute controller's palette in text modes: the 16 colours among the EGA's 64. */
 export const TEXT_PALETTE: readonly number[] = [0, 1, 2, 3, 4, 5, 20, 7, 56, 57, 58, 59, 60, 61, 62, 63];
 
