@@ -165,13 +165,16 @@ export class Wiring {
   }
 
   #schedule(): void {
-    let pulses = this.pit.pulsesUntilEdge(0);
-    if (this.watch.active) {
-      pulses = this.watch.untilChange(pulses);
-      this.eventPulse = this.pit.pulse + pulses;
-    }
-    if (pulses === Infinity) this.timer.cancel();
+    // 0 stands for never: Infinity would be boxed on its way into a call, and this path must not allocate.
+    const pulses = this.watch.active ? this.#untilWatchedEvent() : this.pit.pulsesUntilEdge(0) | 0;
+    if (pulses === 0) this.timer.cancel();
     else this.timer.armIn(this.clock.cyclesUntil(pulses));
+  }
+
+  #untilWatchedEvent(): number {
+    const pulses = this.#untilEvent();
+    this.eventPulse = this.pit.pulse + pulses;
+    return pulses | 0;
   }
 
   /** Goes from edge to edge. A listener may access, reset or restore the board, or throw. */
