@@ -26,9 +26,8 @@ export class Irq0Wire {
 
   /** Catches up with the PIT, which must be up to date. */
   update(): void {
-    const rises = this.pit.risingEdges(0) - this.rises;
-    const level = this.pit.out(0);
-    if (rises > 0 || level !== this.level) this.pass(level, rises);
+    const { out, rises } = this.pit.at(0);
+    if (rises !== this.rises || out !== this.level) this.pass(out, rises - this.rises);
   }
 
   /** OUT0 rose `rises` times and is now at `level`. To a PIC that nobody looked at, many rises are as one. */

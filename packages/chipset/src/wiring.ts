@@ -75,7 +75,7 @@ export class Wiring {
     if (now === this.cycle) return;
     const pulses = this.clock.advance(now - this.cycle);
     this.cycle = now;
-    if (this.watch.active) this.#walk(pulses);
+    if (this.watch.active === true) this.#walk(pulses);
     else this.pit.advance(pulses);
   }
 
@@ -95,11 +95,11 @@ export class Wiring {
 
   /** Follows an access that may have changed `channel`'s OUT or its next edge. */
   touched(channel: number): void {
-    if (channel === 0) this.irq0.update();
-    else if (!this.watch.active) return;
-    // First, in case a listener throws.
-    this.#reschedule();
-    if (this.watch.active) this.#report(this.seconds);
+    if (this.watch.active === true) this.#touchedInView(channel);
+    else if (channel === 0) {
+      this.irq0.update();
+      this.#reschedule();
+    }
   }
 
   /** Follows anything that may have changed the PIC's pins. */
@@ -130,6 +130,13 @@ export class Wiring {
     this.pit.advance(pending);
     this.irq0.update();
     this.#reschedule();
+  }
+
+  #touchedInView(channel: number): void {
+    if (channel === 0) this.irq0.update();
+    // First, in case a listener throws.
+    this.#reschedule();
+    this.#report(this.seconds);
   }
 
   #wake(): void {
@@ -166,7 +173,7 @@ export class Wiring {
 
   #schedule(): void {
     // 0 stands for never: Infinity would be boxed on its way into a call, and this path must not allocate.
-    const pulses = this.watch.active ? this.#untilWatchedEvent() : this.pit.pulsesUntilEdge(0) | 0;
+    const pulses = this.watch.active === true ? this.#untilWatchedEvent() : this.pit.at(0).untilEdge();
     if (pulses === 0) this.timer.cancel();
     else this.timer.armIn(this.clock.cyclesUntil(pulses));
   }

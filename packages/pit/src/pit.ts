@@ -93,7 +93,7 @@ export class Pit extends EventEmitter<PitEvents> {
     if ((value & 0xff) !== value) checkInteger("value", value, 0, 0xff);
     if (register !== 3 || (value < 0xc0 && value & 0x30)) return this.#program(register, value);
     // The counter latch command is a read-back of one count.
-    if (value < 0xc0) this.#at(value >> 6).latch(0x10);
+    if (value < 0xc0) this.at(value >> 6).latch(0x10);
     else if (this.model === "8254") this.#readBack(value);
     return false;
   }
@@ -103,7 +103,7 @@ export class Pit extends EventEmitter<PitEvents> {
     if ((register & 3) !== register) checkInteger("register", register, 0, 3);
     if (register === 3) return 0xff;
     const channel = this.#channels[register];
-    return (channel.latchedCount === null ? this.#at(register) : channel).read();
+    return (channel.latchedCount === null ? this.at(register) : channel).read();
   }
 
   /** Whether a register's count is latched, so that a host may read it without advancing the chip first. */
@@ -114,12 +114,12 @@ export class Pit extends EventEmitter<PitEvents> {
   setGate(channel: number, level: boolean): void {
     checkBoolean("level", level);
     const heard = this.#heard();
-    this.#at(channel).setGate(level);
+    this.at(channel).setGate(level);
     if (heard) this.#tell();
   }
 
   out(channel: number): boolean {
-    return this.#at(channel).out;
+    return this.at(channel).out;
   }
 
   advance(pulses: number): void {
@@ -131,29 +131,29 @@ export class Pit extends EventEmitter<PitEvents> {
 
   /** Pulses until OUT next changes; Infinity if it never will by itself. */
   pulsesUntilEdge(channel: number): number {
-    return this.#at(channel).untilEdge() || Infinity;
+    return this.at(channel).untilEdge() || Infinity;
   }
 
   /** How often OUT has risen since power-on or `reset`: edges can be counted with no listener. */
   risingEdges(channel: number): number {
-    return this.#at(channel).rises;
+    return this.at(channel).rises;
   }
 
   /** Makes one counter miss the next pulse, as on some faulty boards. */
   skipPulse(channel: number): void {
-    const counter = this.#at(channel);
+    const counter = this.at(channel);
     counter.skip = true;
     counter.coast = 0;
   }
 
   /** Whether a channel is in mode 2 or 3. Unlike `peek`, it allocates nothing. */
   isPeriodic(channel: number): boolean {
-    return this.#at(channel).periodic;
+    return this.at(channel).periodic;
   }
 
   /** Looks at a channel without disturbing it. */
   peek(channel: number): ChannelView {
-    return this.#at(channel).view();
+    return this.at(channel).view();
   }
 
   /** Back to the power-on state, with the gates high. `pulse` runs on. */
@@ -169,7 +169,7 @@ export class Pit extends EventEmitter<PitEvents> {
       version: 1,
       model: this.model,
       pulse: this.now,
-      counters: [0, 1, 2].map((i) => pickState<CounterState>(this.#at(i), LIMITS)),
+      counters: [0, 1, 2].map((i) => pickState<CounterState>(this.at(i), LIMITS)),
     };
   }
 
@@ -207,8 +207,8 @@ export class Pit extends EventEmitter<PitEvents> {
     return [0, 1, 2].map(() => new Channel(this.model === "8254"));
   }
 
-  /** A channel, brought up to date. */
-  #at(index: number): Channel {
+  /** @internal A channel, brought up to date. The chipset reads several of its fields with one call. */
+  at(index: number): Channel {
     if ((index & 3) !== index || index === 3) checkInteger("channel", index, 0, 2);
     const channel = this.#channels[index];
     if (channel.pulse !== this.now) {
@@ -220,7 +220,7 @@ export class Pit extends EventEmitter<PitEvents> {
 
   #program(register: number, value: number): boolean {
     const heard = this.#heard();
-    const channel = this.#at(register === 3 ? value >> 6 : register);
+    const channel = this.at(register === 3 ? value >> 6 : register);
     if (register === 3) channel.program(value & 0x3f);
     else channel.write(value);
     if (heard) this.#tell();
@@ -228,7 +228,7 @@ export class Pit extends EventEmitter<PitEvents> {
   }
 
   #readBack(command: number): void {
-    for (let i = 0; i < 3; i++) if (command & (2 << i)) this.#at(i).latch(command);
+    for (let i = 0; i < 3; i++) if (command & (2 << i)) this.at(i).latch(command);
   }
 
   /** Whether anyone listens. Call it before changing OUT: a new listener starts from the present levels. */
