@@ -2,7 +2,7 @@
 import { Reg, Shadow, Vector } from "./constants.js";
 import type { Core } from "./core.js";
 import { Kind, runFast } from "./fast/loop.js";
-import { rehearse } from "./fast/rehearsal.js";
+import { isFastLoopReady } from "./fast/rehearsal.js";
 import { Exception, Unsupported } from "./faults.js";
 import { Flag } from "./flags.js";
 import { deliver } from "./interrupts.js";
@@ -12,8 +12,6 @@ import type { RunResult } from "./types.js";
 const enum Limit {
   /** Keeps counts small integers, and lets the engine swap in better code for the fast loop now and then. */
   Burst = 1 << 11,
-  /** A guest that has worked for a burst, and is to run beyond this cycle, is worth a rehearsal. */
-  LongRun = 1 << 16,
 }
 
 const DR6_SINGLE_STEP = 0x4000;
@@ -82,9 +80,8 @@ function dispatch(core: Core): void {
     let budget = single ? 1 : left < Limit.Burst ? left | 0 : Limit.Burst;
     let op = core.unfinished ?? core.code.fetch(core.eip);
     core.shadow = Shadow.None;
-    if (op.kind > Kind.General && !tracing) {
+    if (op.kind > Kind.General && !tracing && isFastLoopReady(core.host)) {
       const before = core.instructions;
-      if (before >= Limit.Burst && core.deadline > Limit.LongRun) rehearse(core.host);
       op = runFast(core, op, budget);
       budget -= (core.instructions - before) | 0;
       if (budget === 0 || op.kind < Kind.General) continue;

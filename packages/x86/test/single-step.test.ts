@@ -4,6 +4,7 @@ import { gunzipSync } from "node:zlib";
 import { Cpu } from "@pc/x86";
 import { expect, test } from "vitest";
 import { need, shared } from "../../../test/support/needs.js";
+import "./support/fast-loop-on.js";
 
 function readCases(path) {
   const file = readFileSync(path);

@@ -1,7 +1,8 @@
 /**
  * V8 compiles only the paths that it has seen run, and throws the code away on meeting another. A guest that
  * comes upon the fast loop's cases one by one would have it compiled twenty times, at some 30 ms each.
- * So once a guest has shown that it is busy, every path is run here first, on a CPU of its own.
+ * Worse, V8 may never replace the code, and enter the loop through its baseline tier for good, at half the speed.
+ * So every path is run here, on a CPU of its own, before any guest uses the loop.
  */
 import { Reg } from "../constants.js";
 import { Core } from "../core.js";
@@ -21,11 +22,16 @@ const OPERANDS = [
   [-0x7654321f, -0x12345],
 ];
 
-let rehearsed = false;
+/** The handlers alone do this many instructions in about the time that a rehearsal and a compilation take. */
+let untilRehearsal = 1 << 14;
 
-export function rehearse(host: CpuHost): void {
-  if (rehearsed) return;
-  rehearsed = true;
+/** Asked for each instruction that the loop could do. A process that runs only a few never pays for it. */
+export function isFastLoopReady(host: CpuHost): boolean {
+  if (untilRehearsal > 0 && --untilRehearsal === 0) rehearse(host);
+  return untilRehearsal === 0;
+}
+
+function rehearse(host: CpuHost): void {
   const core = new Core(host, new Memory(4096), 0);
   core.mmu.translate(0, Access.Write);
   // Makes address 0 a known target for the indirect jumps.

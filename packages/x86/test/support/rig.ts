@@ -1,4 +1,5 @@
 import { Cpu, type CpuOptions } from "@pc/x86";
+import "./fast-loop-on.js";
 
 /** The least that a CPU needs around it: a console on port 0xE9, an exit on 0xF4, and an INTR pin. */
 export class Rig {

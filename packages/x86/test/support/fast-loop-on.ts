@@ -1,0 +1,6 @@
+/** A process's first instructions all go to the handlers. Import this so that a short test meets the loop too. */
+import { isFastLoopReady } from "../../src/fast/rehearsal.js";
+
+const host = { intr: false, acknowledge: () => 0, readPort: () => 0, writePort() {} };
+
+while (!isFastLoopReady(host));
