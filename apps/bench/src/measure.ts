@@ -47,7 +47,7 @@ export function verify(what: string, holds: boolean): void {
   if (!holds) throw new Error(`The benchmark's own check failed: ${what}`);
 }
 
-function quantile(values: number[], q: number): number {
+export function quantile(values: number[], q: number): number {
   return values.toSorted((a, b) => a - b)[Math.round(q * (values.length - 1))];
 }
 

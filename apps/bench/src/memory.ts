@@ -7,7 +7,7 @@ import { GCProfiler } from "node:v8";
 import { afterBios, ticking } from "./board.js";
 import { latchAndRead, reprogram, tickAndServe } from "./chips.js";
 import { idleKernel, PC_COMMAND, sleep } from "./guests.js";
-import { digits, timed, verify } from "./measure.js";
+import { digits, quantile, timed, verify } from "./measure.js";
 
 export interface Finding {
   work: string;
@@ -31,6 +31,8 @@ function collections(): [string, boolean] {
     latchAndRead(pc, times);
     reprogram(pc, times);
   };
+  // Before the warm-up too: V8 drops compiled code that refers to earlier rows' objects as they are collected.
+  retained();
   // Long enough to be optimised, and for every count of time to outgrow a small integer.
   for (let i = 0; i < 10; i++) work(2e5);
   retained();
@@ -52,11 +54,10 @@ function thousandChipsets(): [string, boolean] {
 function kernelTenTimes(): [string, boolean] {
   const machine = idleKernel(true);
   sleep(machine, 100);
-  const [short, long] = [100, 1000].map((seconds) => ({
-    ns: timed(1, () => sleep(machine, seconds))(),
-    megabytes: retained(),
-  }));
-  const [time, memory] = [long.ns / short.ns, long.megabytes / short.megabytes];
+  const run = (seconds: number): number => timed(1, () => sleep(machine, seconds))();
+  const before = retained();
+  const ratios = Array.from({ length: 5 }, () => run(500) / run(50));
+  const [time, memory] = [quantile(ratios, 0.5), retained() / before];
   return [`${digits(time)}× the time, ${digits(memory)}× the heap`, time < 12 && memory < 1.05];
 }
 
@@ -83,7 +84,7 @@ export const findings: Finding[] = [
   },
   { work: "Memory: 1,000 chipsets", target: "under 20 MB", measure: thousandChipsets },
   {
-    work: "Memory: the tiny kernel for 1,000 s beside 100 s",
+    work: "Memory: the tiny kernel for 500 s beside 50 s",
     target: "linear, flat",
     measure: kernelTenTimes,
   },
