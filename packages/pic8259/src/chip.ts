@@ -135,29 +135,6 @@ export class Chip implements ChipState {
     return (this.icw2 & 0xf8) | (level & 7);
   }
 
-  view(): ChipView {
-    const { lines, irr, isr, imr, icw1, icw2, icw3, icw4, nextIcw, highest, elcr } = this;
-    const { specialMask, rotateInAutoEoi, readIsr, poll, int } = this;
-    return {
-      lines,
-      irr,
-      isr,
-      imr,
-      icw1,
-      icw2,
-      icw3,
-      icw4,
-      nextIcw,
-      highest,
-      elcr,
-      specialMask,
-      rotateInAutoEoi,
-      readIsr,
-      poll,
-      int,
-    };
-  }
-
   setLine(line: number, level: boolean): void {
     const bit = 1 << line;
     if (level) this.lines |= bit;
