@@ -9,6 +9,7 @@
  * An acknowledge is one step, and always answers as in 8086 mode.
  */
 import type { Limits } from "@pc/check";
+import type { ChipView } from "./view.js";
 
 const enum Icw1 {
   IC4 = 0x01,
@@ -39,35 +40,7 @@ const enum Ocw3 {
 
 export const NONE = -1;
 
-interface Registers {
-  /** The levels of the IR pins. */
-  lines: number;
-  irr: number;
-  isr: number;
-  imr: number;
-  icw1: number;
-  icw2: number;
-  icw3: number;
-  icw4: number;
-  /** The ICW that the odd port takes next: 2, 3 or 4. With 0 it takes the mask. */
-  nextIcw: number;
-  /** The level with the highest priority. */
-  highest: number;
-  elcr: number;
-  specialMask: boolean;
-  rotateInAutoEoi: boolean;
-  /** The even port reads ISR, not IRR. */
-  readIsr: boolean;
-  /** The next read is a poll. */
-  poll: boolean;
-}
-
-/** What a debugger sees of one chip. */
-export interface ChipView extends Registers {
-  int: boolean;
-}
-
-export interface ChipState extends Registers {
+export interface ChipState extends Omit<ChipView, "int"> {
   /** Inputs that have been low since they were last acknowledged. */
   edgeArmed: number;
   /** INT is up with no request behind it. */

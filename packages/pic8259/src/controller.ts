@@ -9,8 +9,8 @@ import {
   readState,
   refuse,
 } from "@pc/check";
-import { Chip, type ChipState, type ChipView, LIMITS, NONE } from "./chip.js";
-import { View } from "./view.js";
+import { Chip, type ChipState, LIMITS, NONE } from "./chip.js";
+import { ChipView } from "./view.js";
 
 export interface PicOptions {
   /** Adds later chipsets' edge/level control register at 0x4D0 and 0x4D1, which overrides LTIM. */
@@ -168,7 +168,7 @@ class Controller {
 
   /** Looks at each chip, the master first, without disturbing it. */
   peek(): ChipView[] {
-    return this.#chips().map((chip) => new View(chip));
+    return this.#chips().map((chip) => new ChipView(chip));
   }
 
   /** Back to the power-on state. The IR pins belong to their devices and keep their levels. */

@@ -1,2 +1,2 @@
-export type { ChipView } from "./chip.js";
 export { Pic8259, PicCascade, type PicOptions, type PicSnapshot } from "./controller.js";
+export type { ChipView } from "./view.js";

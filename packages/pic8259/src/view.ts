@@ -1,10 +1,6 @@
-import type { ChipView } from "./chip.js";
-
-/**
- * A copy of a chip's registers. Neither it nor its array is a literal: when a caller keeps the latest copy,
- * as a probe does at each interrupt, V8 can take a literal for long-lived and make every one in old space.
- */
-export class View implements ChipView {
+/** What a debugger sees of one chip: a copy of its registers. */
+export class ChipView {
+  /** The levels of the IR pins. */
   lines: number;
   irr: number;
   isr: number;
@@ -13,15 +9,21 @@ export class View implements ChipView {
   icw2: number;
   icw3: number;
   icw4: number;
+  /** The ICW that the odd port takes next: 2, 3 or 4. With 0 it takes the mask. */
   nextIcw: number;
+  /** The level with the highest priority. */
   highest: number;
   elcr: number;
   specialMask: boolean;
   rotateInAutoEoi: boolean;
+  /** The even port reads ISR, not IRR. */
   readIsr: boolean;
+  /** The next read is a poll. */
   poll: boolean;
   int: boolean;
 
+  // Neither a view nor its array is a literal: when a caller keeps the latest view, as a probe does at
+  // each interrupt, V8 can take a literal for long-lived and make every one in old space.
   constructor(chip: ChipView) {
     this.lines = chip.lines;
     this.irr = chip.irr;
