@@ -95,11 +95,11 @@ export class Wiring {
 
   /** Follows an access that may have changed `channel`'s OUT or its next edge. */
   touched(channel: number): void {
-    if (this.watch.active === true) this.#touchedInView(channel);
-    else if (channel === 0) {
-      this.irq0.update();
-      this.#reschedule();
-    }
+    if (channel === 0) this.irq0.update();
+    else if (this.watch.active === false) return;
+    // First, in case a listener throws.
+    this.#reschedule();
+    if (this.watch.active === true) this.#report(this.seconds);
   }
 
   /** Follows anything that may have changed the PIC's pins. */
@@ -130,13 +130,6 @@ export class Wiring {
     this.pit.advance(pending);
     this.irq0.update();
     this.#reschedule();
-  }
-
-  #touchedInView(channel: number): void {
-    if (channel === 0) this.irq0.update();
-    // First, in case a listener throws.
-    this.#reschedule();
-    this.#report(this.seconds);
   }
 
   #wake(): void {
